@@ -1,0 +1,162 @@
+import { setImmediate } from "node:timers";
+import { detached } from "./context.ts";
+import { CancelledError } from "./errors.ts";
+import { wait, type WaitOptions } from "./wait.ts";
+import { type Resource, type Waiter, WaitQueue } from "./waiter.ts";
+
+/** Where a piece of work stands. The last three are final. */
+export type FutureState = "queued" | "running" | "succeeded" | "failed" | "cancelled";
+
+/** How to cancel. */
+export interface CancelOptions {
+  /** Whether running work has its signal aborted. Defaults to true. */
+  interrupt?: boolean | undefined;
+}
+
+/** A real promise that also shows the state of its work and can cancel it. */
+export interface Future<A> extends Promise<A> {
+  /** Where the work stands. */
+  readonly state: FutureState;
+  /** Rejects the future with a `CancelledError` at once. Returns false if it had settled already. */
+  cancel(options?: CancelOptions): boolean;
+  /** Waits for the result. Giving up does not cancel the work. */
+  get(options?: WaitOptions): Promise<A>;
+}
+
+let lastResolve: ((value: never) => void) | undefined;
+let lastReject: ((error: unknown) => void) | undefined;
+function keepResolvers(resolve: (value: never) => void, reject: (error: unknown) => void): void {
+  lastResolve = resolve;
+  lastReject = reject;
+}
+const ignore = (): void => {};
+
+/** The state machine behind a future. */
+export let completionOf: <A>(future: Future<A>) => Completion<A>;
+
+/** The Promise face of a {@linkcode Completion}. */
+export class FuturePromise<A> extends Promise<A> implements Future<A> {
+  readonly #completion: Completion<A>;
+
+  constructor(completion: Completion<A>) {
+    super(keepResolvers);
+    this.#completion = completion;
+    completion.attach(this, lastResolve as (value: A) => void, lastReject!);
+    lastResolve = lastReject = undefined;
+  }
+
+  get state(): FutureState {
+    return this.#completion.state;
+  }
+
+  cancel(options?: CancelOptions): boolean {
+    return this.#completion.cancel(options?.interrupt ?? true);
+  }
+
+  get(options?: WaitOptions): Promise<A> {
+    return wait((waiter) => this.#completion.join(waiter), options);
+  }
+
+  static {
+    completionOf = <A>(future: Future<A>) => (future as FuturePromise<A>).#completion;
+    // `await`, `then` and `Promise.all` all read `constructor`. That is how a future learns that it is observed, and
+    // the answer `Promise` puts it on the engine's path for plain promises.
+    Object.defineProperty(this.prototype, "constructor", {
+      get(this: FuturePromise<unknown>): PromiseConstructor {
+        if (#completion in this) this.#completion.observed = true;
+        return Promise;
+      },
+    });
+  }
+}
+
+/** Gives the futures of a subclass the `constructor` that {@linkcode FuturePromise} relies on. */
+export function inheritObservation(subclass: { prototype: object }): void {
+  Reflect.deleteProperty(subclass.prototype, "constructor");
+}
+
+let unobserved: Completion<unknown>[] = [];
+
+// As with a plain promise, a handler may still come until the event loop turns.
+function reportUnobserved(): void {
+  const failures = unobserved;
+  unobserved = [];
+  for (const failure of failures) if (!failure.observed) failure.report(failure.outcome);
+}
+
+/** Work that settles exactly once. It has a promise only if somebody asked for one. */
+export abstract class Completion<A> implements Resource {
+  // Assigned in the constructor: JavaScriptCore sizes an object by what its constructor assigns.
+  declare state: FutureState;
+  declare outcome: unknown;
+  declare observed: boolean;
+  declare private promise: Promise<unknown> | undefined;
+  declare private resolve: ((value: never) => void) | undefined;
+  declare private reject: ((error: unknown) => void) | undefined;
+  declare private joiners: WaitQueue<unknown> | undefined;
+
+  constructor() {
+    this.state = "queued";
+    this.outcome = undefined;
+    this.observed = false;
+    this.promise = undefined;
+    this.resolve = undefined;
+    this.reject = undefined;
+    this.joiners = undefined;
+  }
+
+  abstract readonly label: string;
+
+  /** Stops the work, and settles as cancelled with `reason`. Called only while not settled. */
+  abstract abort(reason: unknown, interrupt: boolean): void;
+
+  /** Tells of a failure that nobody else will see. */
+  abstract report(error: unknown): void;
+
+  get settled(): boolean {
+    return this.state !== "queued" && this.state !== "running";
+  }
+
+  /** Must come before the work can settle. */
+  attach(promise: Promise<A>, resolve: (value: A) => void, reject: (error: unknown) => void): void {
+    this.promise = promise;
+    this.resolve = resolve;
+    this.reject = reject;
+  }
+
+  cancel(interrupt: boolean): boolean {
+    if (this.settled) return false;
+    this.abort(new CancelledError(`Cancelled ${this.label}`), interrupt);
+    return true;
+  }
+
+  /** The operation of waiting for the outcome. */
+  join(waiter: Waiter<A>): void {
+    if (!this.settled) return (this.joiners ??= new WaitQueue(this, "get")).park(waiter as Waiter, undefined);
+    this.observed = true;
+    if (this.state === "succeeded") waiter.resolve(this.outcome as A);
+    else waiter.reject(this.outcome);
+  }
+
+  succeed(value: A): void {
+    this.state = "succeeded";
+    this.outcome = value;
+    this.resolve?.(value as never);
+    this.promise = this.resolve = this.reject = undefined;
+    this.joiners?.resolveAll(value);
+  }
+
+  /** A failure is reported if nobody observes it, unless it is `quiet`. A cancellation never is. */
+  fail(error: unknown, state: "failed" | "cancelled" = "failed", quiet: boolean = state === "cancelled"): void {
+    this.state = state;
+    this.outcome = error;
+    const observed = this.observed || (this.joiners !== undefined && this.joiners.size > 0);
+    // The host must never see an unhandled rejection here, and this handler is no observer.
+    this.promise?.then(undefined, ignore);
+    this.observed = observed;
+    this.reject?.(error);
+    this.promise = this.resolve = this.reject = undefined;
+    if (!observed && !quiet && unobserved.push(this) === 1) detached(() => setImmediate(reportUnobserved));
+    this.joiners?.rejectAll(error);
+  }
+}

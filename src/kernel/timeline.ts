@@ -1,0 +1,180 @@
+import { Clock } from "effect/Clock";
+import * as Context from "effect/Context";
+import * as Duration from "effect/Duration";
+import * as Effect from "effect/Effect";
+import { clearImmediate, clearTimeout, setImmediate, setTimeout } from "node:timers";
+import { detached } from "./context.ts";
+import { ConfigError } from "./errors.ts";
+import { Heap, type Ranked } from "./heap.ts";
+
+/** Something due at a moment of a {@linkcode Timeline}. `rank` is that moment. */
+export interface Alarm extends Ranked {
+  /** A background alarm does not keep the process alive. */
+  readonly background: boolean;
+  /** Must not throw. */
+  fire(): void;
+}
+
+/** An alarm that calls a function, once. */
+export class Timer implements Alarm {
+  rank = 0;
+  order = 0;
+  heapIndex = -1;
+  readonly background: boolean;
+  readonly fire: () => void;
+  readonly #timeline: Timeline;
+
+  constructor(timeline: Timeline, fire: () => void, background: boolean) {
+    this.#timeline = timeline;
+    this.fire = fire;
+    this.background = background;
+  }
+
+  cancel(): void {
+    this.#timeline.remove(this);
+  }
+}
+
+/** The one sleep that a timeline has under way. */
+interface Sleep {
+  cancel(): void;
+  keepAlive?(wanted: boolean): void;
+}
+
+const MAX_HOST_DELAY = 2 ** 31 - 1;
+// Clocks count whole nanoseconds and moments are floats, so a moment counts as reached a hair early.
+const TOLERANCE = 1e-3;
+
+/** Monotonic time in milliseconds on an Effect `Clock`, and any number of alarms on a single sleep. */
+export class Timeline {
+  readonly clock: Clock;
+  readonly #live: boolean;
+  readonly #alarms = new Heap<Alarm>();
+  #foreground = 0;
+  #added = 0;
+  #sleep: Sleep | undefined;
+  #wakesAt = Infinity;
+
+  constructor(clock: Clock, live: boolean) {
+    this.clock = clock;
+    this.#live = live;
+  }
+
+  now(): number {
+    // The same source as the live clock's, without a bigint for each reading.
+    return this.#live ? performance.now() : Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6;
+  }
+
+  /** Milliseconds since 1970, which may jump. */
+  wallNow(): number {
+    return this.clock.currentTimeMillisUnsafe();
+  }
+
+  /** The alarms that are set, in no useful order. */
+  get alarms(): readonly Alarm[] {
+    return this.#alarms.nodes;
+  }
+
+  get hasDueAlarm(): boolean {
+    return this.reached(this.#alarms.first?.rank ?? Infinity);
+  }
+
+  /** Whether `moment` has come. */
+  reached(moment: number, now: number = this.now()): boolean {
+    return moment <= now + TOLERANCE;
+  }
+
+  after(delay: number, fire: () => void, background = false): Timer {
+    const timer = new Timer(this, fire, background);
+    this.add(timer, this.now() + delay);
+    return timer;
+  }
+
+  /** `alarm` must not be set already. It never fires inside this call. */
+  add(alarm: Alarm, moment: number): void {
+    alarm.rank = moment;
+    alarm.order = this.#added++;
+    this.#alarms.push(alarm);
+    if (!alarm.background && this.#foreground++ === 0) this.#sleep?.keepAlive?.(true);
+    if (moment < this.#wakesAt || this.#sleep === undefined) this.#arm();
+  }
+
+  /** Harmless if `alarm` is not set. */
+  remove(alarm: Alarm): void {
+    if (alarm.heapIndex === -1) return;
+    this.#alarms.remove(alarm);
+    if (!alarm.background && --this.#foreground === 0) this.#sleep?.keepAlive?.(false);
+    // Otherwise the sleep stays: waking for nothing once is cheaper than setting it again for each removal.
+    if (this.#alarms.size === 0) this.#arm();
+  }
+
+  #arm(): void {
+    this.#sleep?.cancel();
+    const first = this.#alarms.first;
+    this.#wakesAt = first?.rank ?? Infinity;
+    this.#sleep = first && detached(() => this.#startSleep(first.rank));
+    if (this.#foreground === 0) this.#sleep?.keepAlive?.(false);
+  }
+
+  #startSleep(moment: number): Sleep {
+    const now = this.now();
+    if (this.reached(moment, now)) {
+      const immediate = setImmediate(this.#wake);
+      return { cancel: () => clearImmediate(immediate) };
+    }
+    if (this.#live) {
+      // The live clock's own sleep cannot be told to let the process exit.
+      const timeout = setTimeout(this.#wake, Math.min(Math.ceil(moment - now), MAX_HOST_DELAY));
+      return { cancel: () => clearTimeout(timeout), keepAlive: (wanted) => wanted ? timeout.ref() : timeout.unref() };
+    }
+    const fiber = Effect.runFork(Effect.map(this.clock.sleep(Duration.millis(moment - now)), this.#wake));
+    return { cancel: () => fiber.interruptUnsafe() };
+  }
+
+  // One turn of the event loop serves one millisecond's alarms. After a stall, what an early alarm set off therefore
+  // runs before a later one fires, as it would with a host timer each.
+  readonly #wake = (): void => {
+    this.#sleep = { cancel() {} };
+    this.#wakesAt = -Infinity;
+    const limit = Math.min(this.now(), (this.#alarms.first?.rank ?? 0) + 1);
+    const added = this.#added;
+    try {
+      for (let alarm; (alarm = this.#alarms.first) && this.reached(alarm.rank, limit) && alarm.order < added;) {
+        this.remove(alarm);
+        alarm.fire();
+      }
+    } finally {
+      this.#arm();
+    }
+  };
+}
+
+const liveClock: Clock = Context.get(Context.empty(), Clock);
+const live = new Timeline(liveClock, true);
+const timelines = new WeakMap<Clock, Timeline>([[liveClock, live]]);
+let byDefault = live;
+
+/** Returns `clock` if it is an Effect clock or `undefined`. */
+export function checkClock(clock: Clock | undefined): Clock | undefined {
+  if (clock === undefined || typeof clock?.monotonicTimeNanosUnsafe === "function") return clock;
+  throw new ConfigError("clock", clock, "expected an Effect Clock");
+}
+
+/** The timeline of `clock`, or the default one. Effect's live clock stands for the default. */
+export function timelineOf(clock: Clock | undefined): Timeline {
+  if (clock === undefined || clock === liveClock) return byDefault;
+  let timeline = timelines.get(clock);
+  if (timeline === undefined) timelines.set(clock, timeline = new Timeline(clock, false));
+  return timeline;
+}
+
+export function defaultTimeline(): Timeline {
+  return byDefault;
+}
+
+/** Makes `timeline` the default, and returns the one that was. */
+export function replaceDefaultTimeline(timeline: Timeline): Timeline {
+  const previous = byDefault;
+  byDefault = timeline;
+  return previous;
+}
