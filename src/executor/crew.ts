@@ -1,0 +1,101 @@
+import type { Timeline, Timer } from "../kernel/timeline.ts";
+import { WaitList } from "../kernel/wait_list.ts";
+import type { Settings } from "./settings.ts";
+import type { PoolWorker } from "./worker.ts";
+
+/** A pool's workers: who is hired, who is idle, and who leaves when. */
+export class Crew {
+  readonly members: Set<PoolWorker> = new Set();
+  size = 0;
+  largest = 0;
+  #settings: Settings;
+  readonly #timeline: Timeline;
+  readonly #create: (number: number) => PoolWorker;
+  /** Longest idle first. Work goes to the last, so that spare workers grow old and leave. */
+  readonly #idle = new WaitList<PoolWorker>();
+  #hired = 0;
+  #timer: Timer | undefined;
+
+  constructor(settings: Settings, timeline: Timeline, create: (number: number) => PoolWorker) {
+    this.#settings = settings;
+    this.#timeline = timeline;
+    this.#create = create;
+  }
+
+  /** A new worker below `coreSize` or when there is none, else an idle one, else with `grow` a new one. */
+  take(grow: boolean): PoolWorker | undefined {
+    const { coreSize, maxSize } = this.#settings;
+    if (this.size >= coreSize) {
+      const idle = this.#idle.last;
+      if (idle !== undefined) {
+        this.#idle.remove(idle);
+        return idle;
+      }
+      if (this.size >= maxSize || (!grow && this.size > 0)) return undefined;
+    }
+    return this.#hire();
+  }
+
+  /** Whether `worker`, having finished a job, is one too many. If so it has left. */
+  dismissIfSurplus(worker: PoolWorker): boolean {
+    if (this.size <= this.#settings.maxSize) return false;
+    this.#dismiss(worker);
+    return true;
+  }
+
+  rest(worker: PoolWorker, now: number): void {
+    worker.idleSince = now;
+    this.#idle.push(worker);
+    if (this.#timer === undefined) this.#watchIdle(now);
+  }
+
+  /** Hires up to `coreSize`, and returns how many that took. */
+  prestart(): number {
+    const before = this.size;
+    while (this.size < this.#settings.coreSize) this.rest(this.#hire(), this.#timeline.now());
+    return this.size - before;
+  }
+
+  retune(settings: Settings): void {
+    this.#settings = settings;
+    this.dismissIdle(settings.maxSize);
+  }
+
+  /** Sends idle workers away until at most `keep` workers are left. */
+  dismissIdle(keep: number): void {
+    while (this.size > keep && this.#idle.size > 0) this.#dismiss(this.#idle.shift()!);
+    this.#timer?.cancel();
+    this.#timer = undefined;
+    this.#watchIdle(this.#timeline.now());
+  }
+
+  #hire(): PoolWorker {
+    const worker = this.#create(++this.#hired);
+    this.members.add(worker);
+    this.largest = Math.max(this.largest, ++this.size);
+    return worker;
+  }
+
+  #dismiss(worker: PoolWorker): void {
+    this.members.delete(worker);
+    this.size--;
+    worker.retire();
+  }
+
+  #watchIdle(now: number): void {
+    const { allowCoreTimeout, coreSize, keepAlive } = this.#settings;
+    while (this.size > (allowCoreTimeout ? 0 : coreSize) && this.#idle.first !== undefined) {
+      const leavesAt = this.#idle.first.idleSince + keepAlive;
+      if (!this.#timeline.reached(leavesAt, now)) {
+        this.#timer = this.#timeline.after(leavesAt - now, this.#onTimer, true);
+        return;
+      }
+      this.#dismiss(this.#idle.shift()!);
+    }
+  }
+
+  readonly #onTimer = (): void => {
+    this.#timer = undefined;
+    this.#watchIdle(this.#timeline.now());
+  };
+}

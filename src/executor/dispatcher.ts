@@ -1,0 +1,357 @@
+import { AbortWatch } from "../kernel/abort.ts";
+import { afterBatch, batch, beginBatch, endBatch } from "../kernel/batch.ts";
+import { saveContext } from "../kernel/context.ts";
+import { CancelledError, TimeoutError } from "../kernel/errors.ts";
+import { holdProcess, releaseProcess } from "../kernel/keep_alive.ts";
+import { type ErrorHandler, report } from "../kernel/report.ts";
+import { defaultTimeline, type Timeline } from "../kernel/timeline.ts";
+import { CallbackWaiter, type Resource, type Waiter, WaitQueue } from "../kernel/waiter.ts";
+import { Backlog } from "./backlog.ts";
+import { Crew } from "./crew.ts";
+import type { Hooks } from "./hooks.ts";
+import { Extras, type Job } from "./job.ts";
+import { LoopWorker } from "./loop_worker.ts";
+import { RateLimiter } from "./rate_limiter.ts";
+import { consult, overflowError, shutdownError } from "./rejection.ts";
+import type { RejectionHandler, RejectionPolicy, Settings } from "./settings.ts";
+import { type PoolState, Tally } from "./stats.ts";
+import type { PoolWorker } from "./worker.ts";
+
+/** What a dispatcher is made of, already checked. */
+export interface DispatcherParts {
+  readonly name: string;
+  readonly settings: Settings;
+  readonly timeline: Timeline | undefined;
+  readonly hooks: Hooks | undefined;
+  readonly onError: ErrorHandler | undefined;
+  readonly createWorker: (number: number, dispatcher: Dispatcher) => PoolWorker;
+}
+
+type Withdrawal = "cancelled" | "rejected" | "discarded" | "timedOut";
+
+const ignore = (): void => {};
+
+/**
+ * The state machine of every pool: admission, dispatch, withdrawal and shutdown.
+ *
+ * Between steps, no job that may start waits while a worker could take it, and no job is blocked while the queue has
+ * room. Blocked jobs are in the backlog like queued ones, so that one whose key is free is not stuck behind the rest.
+ */
+export class Dispatcher implements Resource {
+  readonly name: string;
+  readonly timeline: Timeline;
+  /** The timeline, if the pool was given a clock; its tasks then keep that time too. */
+  readonly ownTimeline: Timeline | undefined;
+  readonly hooks: Hooks | undefined;
+  readonly crew: Crew;
+  readonly tally: Tally = new Tally();
+  readonly backlog: Backlog = new Backlog();
+  /** Stand-ins for submitters that run their own task. */
+  readonly callers: Set<PoolWorker> = new Set();
+  readonly blocked: WaitQueue<void, Job> = new WaitQueue(this, "room", (waiter, reason) => {
+    this.withdraw(waiter.request, reason, reason instanceof TimeoutError ? "rejected" : "cancelled");
+  });
+  readonly idleWaiters: WaitQueue = new WaitQueue(this, "idleness");
+  readonly terminationWaiters: WaitQueue = new WaitQueue(this, "termination");
+  state: PoolState = "running";
+  settings: Settings;
+  handler: RejectionHandler<unknown> | undefined;
+  readonly #onError: ErrorHandler | undefined;
+  #capacity = 0;
+  #limiter: RateLimiter | undefined;
+  #holdsProcess = false;
+
+  constructor({ name, settings, timeline, hooks, onError, createWorker }: DispatcherParts) {
+    this.name = name;
+    this.settings = settings;
+    this.ownTimeline = timeline;
+    this.timeline = timeline ?? defaultTimeline();
+    this.hooks = hooks;
+    this.#onError = onError;
+    this.crew = new Crew(settings, this.timeline, (number) => createWorker(number, this));
+    this.retune(settings);
+  }
+
+  get label(): string {
+    return `pool ${JSON.stringify(this.name)}`;
+  }
+
+  get queued(): number {
+    return this.backlog.size - this.blocked.size;
+  }
+
+  get idle(): boolean {
+    return this.tally.active + this.tally.lingering + this.backlog.size === 0;
+  }
+
+  /** The workers that have a job. */
+  get busy(): PoolWorker[] {
+    return [...this.crew.members, ...this.callers].filter((worker) => worker.job !== undefined);
+  }
+
+  report(error: unknown, source: string, job?: Job): void {
+    report(error, { source, pool: this.name, task: job?.name }, this.#onError);
+  }
+
+  /** With an `admission` waiter the job waits for room whatever the policy, and the waiter learns when it has some. */
+  submit(job: Job, admission?: Waiter<void>, chosen?: RejectionPolicy): void {
+    const signal = job.options.signal;
+    if (signal !== undefined && signal.aborted) return this.turnAway(job, signal.reason, "cancelled", admission);
+    if (this.state !== "running" && this.state !== "paused") {
+      return this.turnAway(job, shutdownError(job), "rejected", admission);
+    }
+    const now = job.since = this.timeline.now();
+    const mayStart = this.state === "running" && !this.backlog.hasKey(job.options.key) &&
+      (this.#limiter === undefined || this.#limiter.allows(now));
+    const full = this.queued >= this.#capacity;
+    const worker = mayStart ? this.crew.take(full || this.settings.eager) : undefined;
+    if (worker === undefined && full) return this.#overflow(job, mayStart, admission, chosen);
+    this.#accept(job);
+    if (worker === undefined) this.#enqueue(job);
+    else this.#start(job, worker, now).run();
+    admission?.resolve();
+  }
+
+  #overflow(
+    job: Job,
+    mayStart: boolean,
+    admission: Waiter<void> | undefined,
+    chosen: RejectionPolicy | undefined,
+  ): void {
+    const direct = this.settings.maxSize === 0;
+    const policy = admission !== undefined && !direct ? "wait" : chosen ?? this.settings.rejection;
+    if (policy === "custom") {
+      // The handler may have changed the pool, so admission starts over.
+      const answer = consult(this.handler!, job);
+      if (answer !== undefined) this.submit(job, undefined, answer);
+    } else if (policy === "caller-runs" && mayStart) {
+      this.#accept(job);
+      const caller = this.#start(job, this.#standIn(), job.since);
+      admission?.resolve();
+      afterBatch(() => caller.resume());
+    } else if (policy === "wait" || policy === "caller-runs") {
+      // Running it here would break a pause, the rate limit or its key's order, and this policy never drops a task.
+      this.#accept(job);
+      const waiter = (job.extras ??= new Extras()).admission = admission ?? new CallbackWaiter(ignore);
+      this.blocked.park(waiter, job);
+      this.#enqueue(job);
+    } else if (policy === "discard-oldest" && this.queued > 0 && this.queued === this.#capacity) {
+      batch(() => {
+        const oldest = Iterator.from(this.backlog).find((waiting) => waiting.extras?.admission === undefined)!;
+        const error = overflowError(oldest, "discarded");
+        this.#accept(job);
+        this.#enqueue(job);
+        this.withdraw(oldest, error, "discarded");
+      });
+    } else if (policy === "abort") this.turnAway(job, overflowError(job, "saturated"));
+    else this.turnAway(job, overflowError(job, "discarded"), "discarded");
+  }
+
+  #standIn(): LoopWorker {
+    const caller = new LoopWorker("caller", this);
+    this.callers.add(caller);
+    return caller;
+  }
+
+  #accept(job: Job): void {
+    this.tally.submitted++;
+    const signal = job.options.signal;
+    if (signal !== undefined) (job.extras ??= new Extras()).watch = new AbortWatch(signal, job);
+    if (!this.#holdsProcess) this.#holdProcess(true);
+  }
+
+  #enqueue(job: Job): void {
+    job.context = saveContext();
+    this.backlog.add(job);
+    const own = job.options.queueTimeout;
+    const timeout = own === undefined ? this.settings.queueTimeout : own;
+    if (timeout !== null) this.#limitTime(job, timeout);
+    if (this.#limiter !== undefined) this.#dispatch(job.since);
+  }
+
+  #start<W extends PoolWorker>(job: Job, worker: W, now: number): W {
+    job.state = "running";
+    job.worker = worker;
+    worker.job = job;
+    worker.begun = false;
+    this.tally.active++;
+    this.tally.waitTime.record(now - job.since, now);
+    job.since = now;
+    this.#limiter?.record(now);
+    const { key, runTimeout } = job.options;
+    if (key !== undefined) this.backlog.holdKey(key, job);
+    job.extras?.timer?.cancel();
+    const timeout = runTimeout === undefined ? this.settings.runTimeout : runTimeout;
+    if (timeout !== null) this.#limitTime(job, timeout);
+    return worker;
+  }
+
+  #limitTime(job: Job, timeout: number): void {
+    (job.extras ??= new Extras()).timer = this.timeline.after(timeout, () => job.timeOut(timeout));
+  }
+
+  /** The body that `worker` ran has really ended. */
+  finish(worker: PoolWorker, succeeded: boolean, outcome: unknown): void {
+    const job = worker.job!;
+    if (worker.begun) this.hooks?.after(job, succeeded, outcome);
+    const { tally } = this;
+    const now = this.timeline.now();
+    beginBatch();
+    worker.job = job.worker = undefined;
+    if (worker.begun) tally.runTime.record(now - job.since, now);
+    if (job.options.key !== undefined) this.backlog.releaseKey(job.options.key);
+    if (job.state !== "running") tally.lingering--;
+    else {
+      tally.active--;
+      job.unwatch();
+      if (succeeded) {
+        tally.succeeded++;
+        job.succeed(outcome);
+      } else {
+        tally.failed++;
+        job.fail(outcome);
+      }
+    }
+    const leaves = (this.callers.size > 0 && this.callers.delete(worker)) || this.crew.dismissIfSurplus(worker);
+    this.#dispatch(now, leaves ? undefined : worker);
+    endBatch();
+  }
+
+  /** Restores the invariants after any change. `free` is a worker that has just finished. */
+  #dispatch(now: number, free?: PoolWorker): void {
+    const { backlog, blocked, crew } = this;
+    for (let job; this.state !== "paused" && (job = backlog.next) !== undefined;) {
+      if (this.#limiter !== undefined && !this.#limiter.allows(now)) {
+        this.#limiter.arm(now);
+        break;
+      }
+      const worker = free ?? crew.take(this.settings.eager || backlog.size > this.#capacity && blocked.size > 0) ??
+        (this.settings.maxSize === 0 ? this.#standIn() : undefined);
+      if (worker === undefined) break;
+      free = undefined;
+      this.#start(job, worker, now);
+      backlog.remove(job);
+      if (job.extras !== undefined) this.#unblock(job)?.resolve();
+      worker.run();
+    }
+    while (blocked.size > 0 && this.queued < this.#capacity) this.#unblock(blocked.first!.request)!.resolve();
+    if (free !== undefined) crew.rest(free, now);
+    if (backlog.size === 0) this.#onDrained();
+  }
+
+  #unblock(job: Job): Waiter<void> | undefined {
+    const waiter = job.extras?.admission;
+    if (waiter !== undefined) job.extras!.admission = undefined;
+    return waiter;
+  }
+
+  #onDrained(): void {
+    this.#limiter?.disarm();
+    if (this.state === "shutdown") this.crew.dismissIdle(0);
+    if (this.tally.active > 0) return;
+    // A lingering body is work that nobody wants any more.
+    if (this.#holdsProcess) this.#holdProcess(false);
+    if (this.tally.lingering > 0) return;
+    if (this.state === "shutdown") this.state = "terminated";
+    this.idleWaiters.resolveAll();
+    if (this.state === "terminated") this.terminationWaiters.resolveAll();
+  }
+
+  #holdProcess(hold: boolean): void {
+    this.#holdsProcess = hold;
+    if (hold) holdProcess();
+    else releaseProcess();
+  }
+
+  /** Settles a job that was never accepted. */
+  turnAway(job: Job, error: unknown, how: Withdrawal = "rejected", admission?: Waiter<void>): void {
+    this.tally.submitted++;
+    batch(() => this.#drop(job, error, how, admission));
+  }
+
+  /** Settles an accepted job before its body has ended. A running one keeps its worker and its key until then. */
+  withdraw(job: Job, error: unknown, how: Withdrawal, interrupt = true): void {
+    batch(() => {
+      this.#remove(job, error, how, interrupt);
+      this.#dispatch(this.timeline.now());
+    });
+  }
+
+  #remove(job: Job, error: unknown, how: Withdrawal, interrupt: boolean): void {
+    const waiting = job.state === "queued";
+    if (waiting) this.backlog.remove(job);
+    else {
+      this.tally.active--;
+      this.tally.lingering++;
+      if (interrupt) job.interrupt(error);
+    }
+    if (waiting && how === "timedOut") this.tally.timedOutInQueue++;
+    job.context = undefined;
+    job.unwatch();
+    this.#drop(job, error, how, this.#unblock(job));
+  }
+
+  #drop(job: Job, error: unknown, how: Withdrawal, admission: Waiter<void> | undefined): void {
+    const { tally } = this;
+    if (how === "cancelled") tally.cancelled++;
+    else if (how !== "timedOut") tally.rejected++;
+    else {
+      tally.failed++;
+      tally.timedOut++;
+    }
+    // Whoever waits for admission gets the error from there.
+    const told = admission !== undefined && !(admission instanceof CallbackWaiter);
+    job.fail(error, how === "cancelled" ? how : "failed", told || how === "cancelled" || how === "discarded");
+    admission?.reject(error);
+  }
+
+  retune(settings: Settings): void {
+    const { queueCapacity, rateLimit } = this.settings = settings;
+    this.#capacity = queueCapacity === "unbounded" ? Infinity : queueCapacity;
+    if (rateLimit === null) {
+      this.#limiter?.disarm();
+      this.#limiter = undefined;
+    } else (this.#limiter ??= new RateLimiter(rateLimit, this.timeline, () => this.#step())).retune(rateLimit);
+    this.#step(() => this.crew.retune(settings));
+  }
+
+  setPaused(paused: boolean): void {
+    if (this.state === "running" || this.state === "paused") {
+      this.#step(() => this.state = paused ? "paused" : "running");
+    }
+  }
+
+  /** Admits no more, and rejects what is blocked. What is queued still runs, also in a pool that was paused. */
+  shutdown(): void {
+    if (this.state === "terminated") return;
+    this.#step(() => {
+      this.state = "shutdown";
+      for (const { request: job } of this.blocked) this.#remove(job, shutdownError(job), "rejected", true);
+    });
+  }
+
+  /** Cancels everything, and returns the jobs whose bodies had not begun. */
+  shutdownNow(): Job[] {
+    const unstarted: Job[] = [];
+    if (this.state === "terminated") return unstarted;
+    const error = new CancelledError(`Cancelled because ${this.label} was shut down`);
+    this.#step(() => {
+      this.state = "shutdown";
+      for (const job of [...this.busy.map((worker) => worker.job!), ...this.backlog]) {
+        if (job.settled) job.interrupt(error);
+        else {
+          if (!job.worker?.begun) unstarted.push(job);
+          this.#remove(job, error, "cancelled", true);
+        }
+      }
+    });
+    return unstarted.sort((a, b) => a.id - b.id);
+  }
+
+  #step(change?: () => void): void {
+    batch(() => {
+      change?.();
+      this.#dispatch(this.timeline.now());
+    });
+  }
+}

@@ -1,0 +1,20 @@
+import { MAX_COUNT } from "../kernel/check.ts";
+import { Executor, type ExecutorOptions } from "./executor.ts";
+
+/** Common shapes of pool. Each takes further options last, and can be retuned like any other. */
+export const Executors: {
+  /** `size` workers, and the default queue of 10,000. */
+  fixed(size: number, options?: Partial<ExecutorOptions>): Executor;
+  /** One worker, so that tasks run in order. */
+  single(options?: Partial<ExecutorOptions>): Executor;
+  /** A worker for every task and no queue. It bounds nothing, but shows everything. */
+  cached(options?: Partial<ExecutorOptions>): Executor;
+  /** No workers: a task starts inside `submit`. */
+  direct(options?: Partial<ExecutorOptions>): Executor;
+} = {
+  fixed: (size, options) => new Executor({ coreSize: size, ...options }),
+  single: (options) => new Executor({ coreSize: 1, ...options }),
+  cached: (options) => new Executor({ coreSize: 0, maxSize: MAX_COUNT, queueCapacity: 0, ...options }),
+  direct: (options) =>
+    new Executor({ coreSize: 0, maxSize: 0, queueCapacity: 0, rejection: "caller-runs", ...options }),
+};

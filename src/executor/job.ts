@@ -1,0 +1,170 @@
+import type { AbortWatch } from "../kernel/abort.ts";
+import { checkName, checkObject, checkSignal } from "../kernel/check.ts";
+import type { SavedContext } from "../kernel/context.ts";
+import { type Duration, toPositiveMillis } from "../kernel/duration.ts";
+import { ConfigError, TimeoutError } from "../kernel/errors.ts";
+import { nextStrandId, type Strand } from "../kernel/frame.ts";
+import { Completion, type Future } from "../kernel/future.ts";
+import type { Timeline, Timer } from "../kernel/timeline.ts";
+import type { Link } from "../kernel/wait_list.ts";
+import type { Waiter } from "../kernel/waiter.ts";
+import type { Ticket } from "./backlog.ts";
+import type { Dispatcher } from "./dispatcher.ts";
+import type { TaskInfo } from "./settings.ts";
+import type { PoolWorker } from "./worker.ts";
+
+/** How to run one task. */
+export interface SubmitOptions {
+  /** An abort cancels the task, whose future rejects with `signal.reason`. */
+  signal?: AbortSignal | undefined;
+  /** Names the task in errors, hooks and listings. */
+  name?: string | undefined;
+  /** Higher goes first, ties in order. Defaults to 0. */
+  priority?: number | undefined;
+  /** Tasks with the same key run one at a time, in order, and hold up no other key. */
+  key?: string | number | undefined;
+  /** Replaces the pool's `queueTimeout`; `null` means none. */
+  queueTimeout?: Duration | null | undefined;
+  /** Replaces the pool's `runTimeout`; `null` means none. */
+  runTimeout?: Duration | null | undefined;
+}
+
+/** {@linkcode SubmitOptions}, checked. Many jobs may share one. */
+export interface JobOptions {
+  readonly signal: AbortSignal | undefined;
+  readonly name: string | undefined;
+  readonly priority: number;
+  readonly key: string | number | undefined;
+  readonly queueTimeout: number | null | undefined;
+  readonly runTimeout: number | null | undefined;
+}
+
+const readTimeout = (key: string, value: Duration | null | undefined): number | null | undefined =>
+  value === undefined || value === null ? value : toPositiveMillis(value, key);
+
+export function readOptions(options: SubmitOptions): JobOptions {
+  checkObject("options", options);
+  const { signal, name, priority = 0, key } = options;
+  if (!Number.isFinite(priority)) throw new ConfigError("priority", priority, "expected a finite number");
+  if (key !== undefined && typeof key !== "string" && typeof key !== "number") {
+    throw new ConfigError("key", key, "expected a string or a number");
+  }
+  return {
+    signal: checkSignal(signal),
+    name: name === undefined ? name : checkName("name", name),
+    priority,
+    key,
+    queueTimeout: readTimeout("queueTimeout", options.queueTimeout),
+    runTimeout: readTimeout("runTimeout", options.runTimeout),
+  };
+}
+
+export const NO_OPTIONS: JobOptions = readOptions({});
+
+/** What only some jobs need, kept apart so that the plain ones stay small. */
+export class Extras {
+  watch: AbortWatch | undefined = undefined;
+  /** The queue timeout, and later the run timeout. */
+  timer: Timer | undefined = undefined;
+  ticket: Ticket | undefined = undefined;
+  /** Set while the job is blocked. */
+  admission: Waiter<void> | undefined = undefined;
+  /** The future of the pool that a rejection handler gave the task to. */
+  handedTo: Future<unknown> | undefined = undefined;
+}
+
+/** One submitted task, from admission to outcome. `T` is whatever the pool's workers know how to run. */
+export class Job<A = unknown, T = unknown> extends Completion<A> implements Link<Job>, Strand {
+  declare previous: Job | undefined;
+  declare next: Job | undefined;
+  declare readonly id: number;
+  declare readonly dispatcher: Dispatcher;
+  declare readonly task: T;
+  declare options: JobOptions;
+  /** When it was submitted, and later when it started. */
+  declare since: number;
+  /** The submitter's, saved if the job has to wait. */
+  declare context: SavedContext | undefined;
+  /** Set until the body has really ended. */
+  declare worker: PoolWorker | undefined;
+  declare extras: Extras | undefined;
+
+  constructor(dispatcher: Dispatcher, task: T, options: JobOptions) {
+    super();
+    this.previous = undefined;
+    this.next = undefined;
+    this.id = nextStrandId();
+    this.dispatcher = dispatcher;
+    this.task = task;
+    this.options = options;
+    this.since = 0;
+    this.context = undefined;
+    this.worker = undefined;
+    this.extras = undefined;
+  }
+
+  get name(): string {
+    return this.options.name ?? ((this.task as { name?: string } | undefined)?.name || `task-${this.id}`);
+  }
+
+  get label(): string {
+    return `task ${JSON.stringify(this.name)} on ${this.dispatcher.label}`;
+  }
+
+  get info(): TaskInfo {
+    const { priority, key } = this.options;
+    return { id: this.id, name: this.name, pool: this.dispatcher.name, priority, key, worker: this.worker?.name };
+  }
+
+  get strand(): Strand {
+    return this;
+  }
+
+  get outer(): undefined {
+    return undefined;
+  }
+
+  get timeline(): Timeline | undefined {
+    return this.dispatcher.ownTimeline;
+  }
+
+  /** Tells the running body to stop. */
+  interrupt(reason: unknown): void {
+    this.worker?.interrupt(reason);
+  }
+
+  /** Fails the job for having taken more than `timeout`. Called only while not settled. */
+  timeOut(timeout: number): void {
+    const phase = this.state === "queued" ? "queue" : "run";
+    const message = `Timed out after ${timeout} ms, ${phase === "queue" ? "in the queue" : "running"}: ${this.label}`;
+    const error = new TimeoutError(phase, message);
+    if (this.extras?.handedTo === undefined) this.dispatcher.withdraw(this, error, "timedOut");
+    else this.abort(error, true);
+  }
+
+  /** For the job's signal. */
+  giveUp(reason: unknown): void {
+    if (!this.settled) this.abort(reason, true);
+  }
+
+  override abort(reason: unknown, interrupt: boolean): void {
+    const handedTo = this.extras?.handedTo;
+    if (handedTo === undefined) return this.dispatcher.withdraw(this, reason, "cancelled", interrupt);
+    this.unwatch();
+    this.fail(reason, "cancelled");
+    handedTo.cancel({ interrupt });
+  }
+
+  override report(error: unknown): void {
+    this.dispatcher.report(error, "task", this);
+  }
+
+  /** Lets go of the signal and the timer. */
+  unwatch(): void {
+    const extras = this.extras;
+    if (extras === undefined) return;
+    extras.watch?.cancel();
+    extras.timer?.cancel();
+    extras.watch = extras.timer = undefined;
+  }
+}

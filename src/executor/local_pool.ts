@@ -1,0 +1,240 @@
+import type { Clock } from "effect/Clock";
+import { checkCount, checkFunction, checkKeys, checkName } from "../kernel/check.ts";
+import { Listeners } from "../kernel/listeners.ts";
+import type { ErrorHandler } from "../kernel/report.ts";
+import type { Task } from "../kernel/task.ts";
+import { checkClock, timelineOf } from "../kernel/timeline.ts";
+import { wait, type WaitOptions } from "../kernel/wait.ts";
+import type { WaitQueue } from "../kernel/waiter.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import type { Distribution } from "./histogram.ts";
+import { type AfterTask, type BeforeTask, Hooks } from "./hooks.ts";
+import type { Job } from "./job.ts";
+import type { ChangeNote, Pool, PoolChange, TaskPage } from "./pool.ts";
+import { mergeSettings, type RejectionHandler, SETTING_KEYS, type Settings, type SettingsPatch } from "./settings.ts";
+import type { PoolState, PoolStats, TaskStatus } from "./stats.ts";
+import type { PoolWorker } from "./worker.ts";
+
+/** What a pool is made with: its first settings, and what stays for its life. */
+export interface PoolOptions<T = Task<unknown>> extends SettingsPatch<T> {
+  /** Workers that are started on demand and then kept. */
+  coreSize: number;
+  /** Names the pool in errors, statistics and routes. */
+  name?: string | undefined;
+  /** A prefix for workers' names, or a function of the worker's number, from 1. Defaults to the pool's name. */
+  workerName?: string | ((number: number) => string) | undefined;
+  /** Called as a task's body is about to start. */
+  beforeTask?: BeforeTask | undefined;
+  /** Called when a task's body has really ended. */
+  afterTask?: AfterTask | undefined;
+  /** Gets each failure that nobody observed, and what hooks throw. Defaults to the log. */
+  onError?: ErrorHandler | undefined;
+  /** The Effect clock that the pool and its tasks' waits keep time by. */
+  clock?: Clock | undefined;
+}
+
+/** What tells one kind of pool from another. */
+export interface PoolKind {
+  readonly kind: string;
+  /** The options that it takes beside {@linkcode PoolOptions}. */
+  readonly keys: readonly string[];
+  createWorker(name: string, dispatcher: Dispatcher): PoolWorker;
+}
+
+const OPTION_KEYS = [...SETTING_KEYS, "name", "workerName", "beforeTask", "afterTask", "onError", "clock"];
+let unnamed = 0;
+
+/** The state machine behind a pool, for the other faces and kinds. */
+export let dispatcherOf: (pool: Pool) => Dispatcher;
+
+function namer(workerName: PoolOptions["workerName"], pool: string): (number: number, at: Dispatcher) => string {
+  if (typeof workerName !== "function") {
+    const prefix = checkName("workerName", workerName ?? pool);
+    return (number) => `${prefix}-${number}`;
+  }
+  return (number, dispatcher) => {
+    try {
+      return String(workerName(number));
+    } catch (error) {
+      queueMicrotask(() => dispatcher.report(error, "workerName"));
+      return `${pool}-${number}`;
+    }
+  };
+}
+
+/** The operator's side of every pool in this process. `T` is what its workers run. */
+export class LocalPool<T> implements Pool {
+  /** Names the pool in errors, statistics and routes. */
+  readonly name: string;
+  /** `"executor"`, `"scheduled"` or `"threads"`. */
+  readonly kind: string;
+  readonly #dispatcher: Dispatcher;
+  readonly #listeners = new Listeners<PoolChange>((error) => this.#dispatcher.report(error, "onChange"));
+
+  /** @ignore */
+  protected constructor(options: PoolOptions<T>, { kind, keys, createWorker }: PoolKind) {
+    checkKeys("pool options", options, [...OPTION_KEYS, ...keys]);
+    const { beforeTask, afterTask, onError, clock } = options;
+    for (const [key, hook] of Object.entries({ beforeTask, afterTask, onError })) {
+      if (hook !== undefined) checkFunction(key, hook);
+    }
+    this.name = options.name === undefined ? `pool-${++unnamed}` : checkName("name", options.name);
+    this.kind = kind;
+    const nameWorker = namer(options.workerName, this.name);
+    this.#dispatcher = new Dispatcher({
+      name: this.name,
+      settings: mergeSettings(undefined, options),
+      timeline: checkClock(clock) && timelineOf(clock),
+      hooks: beforeTask || afterTask ? new Hooks(beforeTask, afterTask) : undefined,
+      onError,
+      createWorker: (number, dispatcher) => createWorker(nameWorker(number, dispatcher), dispatcher),
+    });
+    this.#keepHandler(options);
+  }
+
+  static {
+    dispatcherOf = (pool) => (pool as LocalPool<unknown>).#dispatcher;
+  }
+
+  /** Where the pool is in its life. */
+  get state(): PoolState {
+    return this.#dispatcher.state;
+  }
+
+  /** The settings in force. */
+  get settings(): Settings {
+    return this.#dispatcher.settings;
+  }
+
+  /** Changes settings while the pool runs, all or none. See {@linkcode Pool.configure}. */
+  configure(patch: SettingsPatch<T> | Partial<Settings>, note: ChangeNote = {}): void {
+    checkKeys("settings", patch, SETTING_KEYS);
+    const previous = this.settings;
+    const settings = this.checkSettings(mergeSettings(previous, patch, this.#dispatcher.handler !== undefined));
+    this.#keepHandler(patch);
+    this.#dispatcher.retune(settings);
+    const named = SETTING_KEYS.filter((key) => patch[key] !== undefined);
+    const pick = (from: Settings): Partial<Settings> => Object.fromEntries(named.map((key) => [key, from[key]]));
+    this.#listeners.emit({ before: pick(previous), after: pick(settings), note });
+  }
+
+  /** Lets a kind of pool refuse settings that it cannot honour. */
+  protected checkSettings(settings: Settings): Settings {
+    return settings;
+  }
+
+  /** Starts no more tasks until `resume`. Running ones go on and new ones queue. Does nothing after shutdown. */
+  pause(note: ChangeNote = {}): void {
+    this.#setPaused(true, note);
+  }
+
+  /** Ends a pause. */
+  resume(note: ChangeNote = {}): void {
+    this.#setPaused(false, note);
+  }
+
+  /** Calls `listener` after each change, until the result is disposed. */
+  onChange(listener: (change: PoolChange) => unknown): Disposable {
+    return this.#listeners.add(listener);
+  }
+
+  /** Starts the core workers now and not on demand. Returns how many it started. */
+  prestart(): number {
+    return this.state === "running" || this.state === "paused" ? this.#dispatcher.crew.prestart() : 0;
+  }
+
+  /** The pool at this moment. */
+  stats(): PoolStats {
+    const { settings, state, crew, tally, queued, blocked, timeline } = this.#dispatcher;
+    const { active, waitTime, runTime, ...counts } = tally;
+    const now = timeline.now();
+    return {
+      name: this.name,
+      kind: this.kind,
+      state,
+      ...settings,
+      poolSize: crew.size,
+      largestPoolSize: crew.largest,
+      active,
+      queued,
+      blocked: blocked.size,
+      ...counts,
+      waitTime: waitTime.recent(now),
+      runTime: runTime.recent(now),
+    };
+  }
+
+  /** Wait and run times since the pool was made, for exporters. */
+  histograms(): { waitTime: Distribution; runTime: Distribution } {
+    const { waitTime, runTime } = this.#dispatcher.tally;
+    return { waitTime: waitTime.total(), runTime: runTime.total() };
+  }
+
+  /** Running tasks, longest first, then waiting ones in order of arrival. */
+  tasks({ offset = 0, limit = 100 }: TaskPage = {}): { total: number; tasks: TaskStatus[] } {
+    const { tally, backlog, timeline } = this.#dispatcher;
+    const now = timeline.now();
+    const page = this.#jobs().drop(checkCount("offset", offset)).take(checkCount("limit", limit));
+    return {
+      total: tally.active + tally.lingering + backlog.size,
+      tasks: Array.from(page, (job) => ({ ...job.info, state: stateOf(job), elapsed: now - job.since })),
+    };
+  }
+
+  /** Cancels the task with this id. Returns false if the pool has no such task, or its future has settled. */
+  cancelTask(id: number): boolean {
+    return this.#jobs().find((job) => job.id === id)?.cancel(true) ?? false;
+  }
+
+  /** Waits until nothing runs or waits. */
+  onIdle(options?: WaitOptions): Promise<void> {
+    return this.#waitUntil(this.#dispatcher.idle, this.#dispatcher.idleWaiters, options);
+  }
+
+  /** Admits no more tasks, and rejects blocked ones. Queued ones still run, also in a pool that was paused. */
+  shutdown(): void {
+    this.#dispatcher.shutdown();
+  }
+
+  /** Shuts down, cancels every task with a `CancelledError`, and returns those whose bodies had not started. */
+  shutdownNow(): T[] {
+    return this.#dispatcher.shutdownNow().map((job) => job.task as T);
+  }
+
+  /** Waits until the pool is shut down and every body has really ended. */
+  awaitTermination(options?: WaitOptions): Promise<void> {
+    return this.#waitUntil(this.state === "terminated", this.#dispatcher.terminationWaiters, options);
+  }
+
+  /** Shuts down, and waits for the queue to drain. */
+  [Symbol.asyncDispose](): Promise<void> {
+    this.shutdown();
+    return this.awaitTermination();
+  }
+
+  #waitUntil(already: boolean, queue: WaitQueue, options: WaitOptions | undefined): Promise<void> {
+    const timeline = this.#dispatcher.ownTimeline;
+    return wait<void>((waiter) => already ? waiter.resolve() : queue.park(waiter, undefined), options, timeline);
+  }
+
+  *#jobs(): Generator<Job> {
+    yield* this.#dispatcher.busy.map((worker) => worker.job!).sort((a, b) => a.since - b.since || a.id - b.id);
+    yield* this.#dispatcher.backlog;
+  }
+
+  #keepHandler({ rejection }: { rejection?: unknown }): void {
+    if (typeof rejection === "function") this.#dispatcher.handler = rejection as RejectionHandler<unknown>;
+  }
+
+  #setPaused(paused: boolean, note: ChangeNote): void {
+    if (this.state !== (paused ? "running" : "paused")) return;
+    this.#dispatcher.setPaused(paused);
+    this.#listeners.emit({ before: { paused: !paused }, after: { paused }, note });
+  }
+}
+
+function stateOf(job: Job): TaskStatus["state"] {
+  if (job.settled) return "lingering";
+  if (job.state === "running") return "running";
+  return job.extras?.admission === undefined ? "queued" : "blocked";
+}

@@ -1,0 +1,54 @@
+import { AbortWatch } from "../kernel/abort.ts";
+import { RejectedError } from "../kernel/errors.ts";
+import { type Future, FuturePromise } from "../kernel/future.ts";
+import { Extras, type Job } from "./job.ts";
+import { POLICIES, type RejectionHandler, type RejectionPolicy } from "./settings.ts";
+
+/** The error for a task that a full pool refuses or discards. It says how full. */
+export function overflowError(job: Job, reason: "saturated" | "discarded"): RejectedError {
+  const { label, state, crew, queued, settings } = job.dispatcher;
+  const load = `${crew.size} of ${settings.maxSize} workers, ${queued} of ${settings.queueCapacity} queued`;
+  const verb = reason === "saturated" ? "rejected" : "discarded";
+  return new RejectedError(
+    reason,
+    `Task ${JSON.stringify(job.name)} was ${verb}: ${label} is ${
+      state === "paused" ? "paused and " : ""
+    }full (${load})`,
+  );
+}
+
+export function shutdownError(job: Job): RejectedError {
+  const message = `Task ${JSON.stringify(job.name)} was rejected: ${job.dispatcher.label} is shut down`;
+  return new RejectedError("shutdown", message);
+}
+
+/** Asks a user's handler about `job`. Returns the policy to apply, or nothing if that has dealt with the job. */
+export function consult(handler: RejectionHandler<unknown>, job: Job): RejectionPolicy | undefined {
+  const { dispatcher } = job;
+  let answer: unknown;
+  try {
+    answer = handler(job.task, job.info);
+  } catch (error) {
+    return void dispatcher.turnAway(job, error);
+  }
+  if (answer instanceof FuturePromise) return void handOver(job, answer);
+  if (answer instanceof Promise) answer.catch((error) => dispatcher.report(error, "rejection", job));
+  return POLICIES.includes(answer as RejectionPolicy) ? answer as RejectionPolicy : "abort";
+}
+
+/** This pool counts the job as rejected; its future follows `other`. */
+function handOver(job: Job, other: Future<unknown>): void {
+  const { tally } = job.dispatcher;
+  tally.submitted++;
+  tally.rejected++;
+  job.state = "running";
+  const extras = job.extras ??= new Extras();
+  extras.handedTo = other;
+  const { signal } = job.options;
+  if (signal?.aborted) job.giveUp(signal.reason);
+  else extras.watch = signal && new AbortWatch(signal, job);
+  other.then(
+    (value) => job.settled || job.succeed(value),
+    (error) => job.settled || job.fail(error, other.state === "cancelled" ? "cancelled" : "failed"),
+  ).finally(() => job.unwatch());
+}

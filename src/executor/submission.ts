@@ -1,0 +1,49 @@
+/**
+ * The ways to hand one job to a dispatcher, shared by every kind of pool.
+ *
+ * @module
+ */
+import { type Future, FuturePromise } from "../kernel/future.ts";
+import { wait, type WaitOptions } from "../kernel/wait.ts";
+import type { Dispatcher } from "./dispatcher.ts";
+import { Job, NO_OPTIONS, readOptions, type SubmitOptions } from "./job.ts";
+
+/** Throws if `task` is not something that the pool's workers can run. */
+export type TaskCheck = (task: unknown) => unknown;
+
+/** Submits a job that nobody has seen yet. Bad arguments fail the job, and count as a rejection. */
+export function submitJob(job: Job, options: SubmitOptions | undefined, check: TaskCheck): void {
+  try {
+    if (options !== undefined) job.options = readOptions(options);
+    check(job.task);
+  } catch (error) {
+    return job.dispatcher.turnAway(job, error);
+  }
+  job.dispatcher.submit(job);
+}
+
+export function submit<A>(
+  dispatcher: Dispatcher,
+  task: unknown,
+  options: SubmitOptions | undefined,
+  check: TaskCheck,
+): Future<A> {
+  const job = new Job<A>(dispatcher, task, NO_OPTIONS);
+  const future = new FuturePromise(job);
+  submitJob(job, options, check);
+  return future;
+}
+
+export async function enqueue<A>(
+  dispatcher: Dispatcher,
+  task: unknown,
+  options: (SubmitOptions & WaitOptions) | undefined,
+  check: TaskCheck,
+): Promise<{ future: Future<A> }> {
+  check(task);
+  const job = new Job<A>(dispatcher, task, options === undefined ? NO_OPTIONS : readOptions(options));
+  const future = new FuturePromise(job);
+  // The job watches the signal itself, and takes the waiter with it.
+  await wait<void>((waiter) => dispatcher.submit(job, waiter), { timeout: options?.timeout }, dispatcher.ownTimeline);
+  return { future };
+}

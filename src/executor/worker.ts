@@ -1,0 +1,29 @@
+import type { Link } from "../kernel/wait_list.ts";
+import type { Job } from "./job.ts";
+
+/**
+ * One unit of a pool's bound. A kind of pool says here how a job is run; everything else is the dispatcher's.
+ * These methods are called in the middle of a step, so they run no foreign code.
+ */
+export abstract class PoolWorker implements Link<PoolWorker> {
+  previous: PoolWorker | undefined = undefined;
+  next: PoolWorker | undefined = undefined;
+  readonly name: string;
+  job: Job | undefined = undefined;
+  idleSince = 0;
+  /** False until the job's body is entered. */
+  begun = false;
+
+  constructor(name: string) {
+    this.name = name;
+  }
+
+  /** Starts `this.job`, and later calls the dispatcher's `finish`, once. */
+  abstract run(): void;
+
+  /** Tells the running body to stop. */
+  abstract interrupt(reason: unknown): void;
+
+  /** The worker leaves the pool. It is idle. */
+  retire(): void {}
+}
