@@ -1,0 +1,131 @@
+import * as Cause from "effect/Cause";
+import * as Deferred from "effect/Deferred";
+import * as Effect from "effect/Effect";
+import type { Fiber } from "effect/Fiber";
+import type { Executor } from "../executor/executor.ts";
+import { dispatcherOf } from "../executor/local_pool.ts";
+import { checkFunction, checkKeys } from "../kernel/check.ts";
+import type { Duration } from "../kernel/duration.ts";
+import { CancelledError } from "../kernel/errors.ts";
+import type { TaskContext } from "../kernel/task.ts";
+import { checkWait, Deadline, type WaitOptions } from "../kernel/wait.ts";
+import { onTimeline } from "../kernel/wait_effect.ts";
+import { checkExecutor, planGraph } from "./graph_plan.ts";
+import { type GraphRun, StepRun } from "./step_run.ts";
+
+/** One step of a graph whose results are `R`. It gives an `A`. */
+export interface Step<R, A> {
+  /** The steps whose results it reads. It holds no worker until they are all in. */
+  needs?: readonly (keyof R & string)[] | undefined;
+  /** The work. Reading a result that is not among its `needs` throws. */
+  run: (inputs: R, context: TaskContext) => A | PromiseLike<A>;
+  /** Limits each attempt, its time in the queue included. */
+  timeout?: Duration | undefined;
+  /** The result if the step fails: a value, or a function that gives one or throws. It runs on no worker. */
+  fallback?: NoInfer<A> | ((error: unknown, inputs: R) => NoInfer<A> | PromiseLike<NoInfer<A>>) | undefined;
+  /** A pool other than the graph's. */
+  executor?: Executor | undefined;
+  /** Its priority on the pool. */
+  priority?: number | undefined;
+}
+
+/** A step for each key of the result `R`. A step with nothing but `run` may be that function. */
+export type Steps<R> = { [K in keyof R]: Step<NoInfer<R>, R[K]> | Step<NoInfer<R>, R[K]>["run"] };
+
+/** How one step went. Times are in milliseconds. */
+export interface StepReport<Name extends string = string> {
+  /** The step's key. */
+  readonly name: Name;
+  /** `"degraded"` means that it failed and fell back. */
+  readonly status: "succeeded" | "degraded" | "failed" | "cancelled";
+  /** What went wrong, unless it succeeded. */
+  readonly error?: unknown;
+  /** How often it was offered to the pool. */
+  readonly attempts: number;
+  /** From the start of the graph until its needs were in. */
+  readonly readyAt: number;
+  /** Spent waiting for a worker. */
+  readonly waitTime: number;
+  /** Spent running. */
+  readonly runTime: number;
+}
+
+/** How to run a graph. `signal` and `timeout` cover all of it. */
+export interface GraphOptions<Name extends string = string> extends WaitOptions {
+  /** The pool that runs the steps. */
+  executor: Executor;
+  /** Told of each step that was offered to the pool, as it ends and before the graph does. */
+  onStep?: ((report: StepReport<Name>) => unknown) | undefined;
+}
+
+/**
+ * Runs each step as soon as those it needs are done, and resolves with all their results. The first failure without a
+ * fallback cancels the other steps and is what the graph throws.
+ *
+ * @throws {ConfigError} Before any step runs, for an unknown need or a cycle.
+ * @example
+ * ```ts
+ * import { Executors, graph } from "heddle";
+ *
+ * await using executor = Executors.fixed(4);
+ * const page = await graph<{ user: string; greeting: string; banner: string | null }>({
+ *   user: () => "Ada",
+ *   greeting: { needs: ["user"], run: ({ user }) => `Hello, ${user}` },
+ *   banner: { run: () => "Sale!", timeout: "50ms", fallback: null },
+ * }, { executor, timeout: "1s" });
+ * ```
+ */
+export function graph<R extends object>(steps: Steps<R>, options: GraphOptions<keyof R & string>): Promise<R> {
+  return new Promise((resolve, reject) => {
+    checkKeys("graph options", options, ["executor", "signal", "timeout", "onStep"]);
+    const plan = planGraph(steps, checkExecutor("executor", options.executor));
+    const timeout = checkWait(options);
+    const { timeline } = dispatcherOf(options.executor);
+    let gaveUp: { reason: unknown } | undefined;
+    const run: GraphRun = {
+      timeline,
+      startedAt: timeline.now(),
+      onStep: options.onStep && checkFunction("onStep", options.onStep as GraphRun["onStep"]),
+      cancellation: () => gaveUp ? gaveUp.reason : new CancelledError("Cancelled because another step failed"),
+    };
+
+    const results = new Map(plan.map(({ name }) => [name, Deferred.makeUnsafe<unknown>()]));
+    const unneeded = guardAgainstReading([...results.keys()]);
+    const program = Effect.forEach(plan, (step) =>
+      Effect.gen(function* () {
+        const inputs = Object.create(unneeded);
+        for (const need of step.needs) {
+          Object.defineProperty(inputs, need, { value: yield* Deferred.await(results.get(need)!), enumerable: true });
+        }
+        const value = yield* new StepRun(run, step, inputs).effect;
+        yield* Deferred.succeed(results.get(step.name)!, value);
+        return [step.name, value];
+      }), { concurrency: "unbounded" });
+
+    let fiber: Fiber<unknown, unknown> | undefined = undefined;
+    const deadline = new Deadline(options.signal, timeout, timeline, () => "a graph", (reason) => {
+      gaveUp = { reason };
+      fiber?.interruptUnsafe();
+    });
+    const started = fiber = Effect.runFork(onTimeline(program, timeline));
+    started.addObserver((exit) => {
+      deadline.cancel();
+      if (exit._tag === "Success") resolve(Object.fromEntries(exit.value));
+      else reject(gaveUp ? gaveUp.reason : Cause.squash(exit.cause));
+    });
+    // A step that ran in its caller may have aborted the signal already.
+    if (gaveUp) started.interruptUnsafe();
+  });
+}
+
+function guardAgainstReading(names: string[]): object {
+  const guard = {};
+  for (const name of names) {
+    Object.defineProperty(guard, name, {
+      get() {
+        throw new ReferenceError(`The result of step "${name}" was read by a step that does not list it in its needs`);
+      },
+    });
+  }
+  return guard;
+}

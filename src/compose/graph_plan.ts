@@ -1,0 +1,73 @@
+import { checkFunction, checkKeys, checkObject, suggest } from "../kernel/check.ts";
+import { toPositiveMillis } from "../kernel/duration.ts";
+import { ConfigError } from "../kernel/errors.ts";
+import { Executor } from "../executor/executor.ts";
+import type { Step } from "./graph.ts";
+
+type AnyStep = Step<Record<string, unknown>, unknown>;
+
+/** A step, checked and with its defaults. */
+export interface PlannedStep extends Omit<AnyStep, "needs" | "timeout" | "executor"> {
+  readonly name: string;
+  readonly needs: readonly string[];
+  readonly timeout: number | undefined;
+  readonly executor: Executor;
+}
+
+const STEP_KEYS = ["needs", "run", "timeout", "fallback", "executor", "priority"];
+
+export function checkExecutor(key: string, executor: unknown): Executor {
+  if (executor instanceof Executor) return executor;
+  throw new ConfigError(key, executor, "expected an Executor");
+}
+
+/** Checks every step, and that the needs exist and form no cycle. */
+export function planGraph(steps: object, executor: Executor): PlannedStep[] {
+  checkObject("steps", steps);
+  const names = Object.keys(steps);
+  const plan = new Map(
+    Object.entries(steps).map(([name, given]: [string, AnyStep]) => {
+      const step: AnyStep = typeof given === "function" ? { run: given } : given;
+      checkKeys(`step "${name}"`, step, STEP_KEYS);
+      checkFunction(`${name}.run`, step.run);
+      const needs = step.needs ?? [];
+      if (!Array.isArray(needs)) throw new ConfigError(`${name}.needs`, needs, "expected an array of step names");
+      for (const need of needs) {
+        if (Object.hasOwn(steps, need)) continue;
+        throw new ConfigError(`${name}.needs`, need, `no such step; ${suggest(String(need), names)}`);
+      }
+      return [name, {
+        ...step,
+        name,
+        needs,
+        timeout: step.timeout === undefined ? undefined : toPositiveMillis(step.timeout, `${name}.timeout`),
+        executor: checkExecutor(`${name}.executor`, step.executor ?? executor),
+      }];
+    }),
+  );
+  refuseCycles(plan);
+  return [...plan.values()];
+}
+
+/** Depth first, on a stack of its own, so that a long chain cannot overflow the real one. */
+function refuseCycles(plan: Map<string, PlannedStep>): void {
+  const clear = new Set<string>();
+  for (const root of plan.keys()) {
+    const path = [root];
+    const onPath = new Set(path);
+    while (path.length > 0) {
+      const name = path.at(-1)!;
+      const need = plan.get(name)!.needs.find((need) => !clear.has(need));
+      if (need === undefined) {
+        clear.add(name);
+        onPath.delete(path.pop()!);
+      } else if (onPath.has(need)) {
+        const cycle = [...path.slice(path.indexOf(need)), need].join(" → ");
+        throw new ConfigError(`${name}.needs`, need, `the steps form a cycle: ${cycle}`);
+      } else {
+        path.push(need);
+        onPath.add(need);
+      }
+    }
+  }
+}

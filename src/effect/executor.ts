@@ -1,0 +1,94 @@
+/**
+ * Pools for Effect programs.
+ *
+ * @module
+ */
+import { Clock } from "effect/Clock";
+import type { Context } from "effect/Context";
+import * as Effect from "effect/Effect";
+import * as Exit from "effect/Exit";
+import type { Scope } from "effect/Scope";
+import { Executor, type ExecutorOptions } from "../executor/executor.ts";
+import { NO_OPTIONS, readOptions, type SubmitOptions } from "../executor/job.ts";
+import { dispatcherOf } from "../executor/local_pool.ts";
+import type { ChangeNote, Pool } from "../executor/pool.ts";
+import type { SettingsPatch } from "../executor/settings.ts";
+import type { CancelledError, ConfigError, RejectedError, TimeoutError } from "../kernel/errors.ts";
+import { checked } from "./attempt.ts";
+import { EffectJob } from "./effect_job.ts";
+
+/** What a pool can do to a task: refuse it, time it out, or cancel it from outside. */
+export type PoolError = RejectedError | TimeoutError | CancelledError;
+
+/** How to run one effect. Interruption takes the place of a signal. */
+export type RunOptions = Omit<SubmitOptions, "signal">;
+
+/**
+ * Makes any pool a resource of the scope, on the fiber's clock. When the scope closes the pool drains; if it closes
+ * by interruption, the pool's tasks are cancelled.
+ */
+export function scoped<P extends Pool>(make: (defaults: { clock: Clock }) => P): Effect.Effect<P, ConfigError, Scope> {
+  return Effect.acquireRelease(
+    Effect.flatMap(Clock, (clock) => checked(() => make({ clock }))),
+    (pool, exit) => {
+      if (Exit.hasInterrupts(exit)) pool.shutdownNow();
+      else pool.shutdown();
+      return awaitTermination(pool);
+    },
+  );
+}
+
+/** A pool that lasts as long as the scope. See {@linkcode scoped}. */
+export function make(options: ExecutorOptions): Effect.Effect<Executor, ConfigError, Scope> {
+  return scoped((defaults) => new Executor({ ...defaults, ...options }));
+}
+
+/**
+ * Runs an effect on a pool, as a fiber with the caller's services and span. Its errors and defects arrive as they
+ * are. Interrupting the caller takes it out of the queue or interrupts it. A run timeout or a cancellation interrupts
+ * it too; in each case the caller goes on once its finalizers have run.
+ */
+export function run<A, E, R>(
+  pool: Executor,
+  effect: Effect.Effect<A, E, R>,
+  options?: RunOptions,
+): Effect.Effect<A, E | PoolError, R>;
+/** As above, for `pipe`. */
+export function run(
+  pool: Executor,
+  options?: RunOptions,
+): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PoolError, R>;
+export function run(pool: Executor, second?: Effect.Effect<unknown> | RunOptions, options?: RunOptions): unknown {
+  if (Effect.isEffect(second)) return runOn(pool, second, options);
+  return (effect: Effect.Effect<unknown>) => runOn(pool, effect, second as RunOptions | undefined);
+}
+
+function runOn<A, E, R>(
+  pool: Executor,
+  effect: Effect.Effect<A, E, R>,
+  options: RunOptions | undefined,
+): Effect.Effect<A, E | PoolError, R> {
+  return Effect.withFiber((fiber) => {
+    const checkedOptions = options === undefined ? NO_OPTIONS : readOptions(options);
+    return new EffectJob(dispatcherOf(pool), effect, fiber.context as Context<R>, checkedOptions).run<PoolError>();
+  });
+}
+
+/** Changes a pool's settings, all or none. */
+export function configure(
+  pool: Pool,
+  patch: SettingsPatch<never>,
+  note?: ChangeNote,
+): Effect.Effect<void, ConfigError> {
+  return checked(() => pool.configure(patch, note));
+}
+
+/** Waits until nothing runs or waits. */
+export function onIdle(pool: Pool): Effect.Effect<void> {
+  return Effect.promise((signal) => pool.onIdle({ signal }));
+}
+
+/** Waits until the pool is shut down and every body has ended. */
+export function awaitTermination(pool: Pool): Effect.Effect<void> {
+  return Effect.promise((signal) => pool.awaitTermination({ signal }));
+}

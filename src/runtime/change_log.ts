@@ -1,0 +1,184 @@
+import type { ChangeNote, Pool, PoolChange } from "../executor/pool.ts";
+import type { Settings } from "../executor/settings.ts";
+import { checkKeys } from "../kernel/check.ts";
+import { type Duration, toPositiveMillis } from "../kernel/duration.ts";
+import { ConfigError, IllegalStateError } from "../kernel/errors.ts";
+import type { ErrorOrigin } from "../kernel/report.ts";
+import type { Timeline, Timer } from "../kernel/timeline.ts";
+import { Trials } from "./trials.ts";
+
+/** Settings by name, and `paused` for a pause or a resume. */
+export type ChangedValues = Partial<Settings> & { readonly paused?: boolean };
+
+/** One entry of the change log, as plain JSON. */
+export interface Change {
+  /** Counts up from 1. */
+  readonly id: number;
+  /** When it was made, in ISO 8601. */
+  readonly at: string;
+  /** The pool's name. */
+  readonly pool: string;
+  /** Who made it. */
+  readonly by: string;
+  /** Why, if they said. */
+  readonly reason?: string;
+  /** The values that it replaced. */
+  readonly before: ChangedValues;
+  /** The values that it set. */
+  readonly after: ChangedValues;
+  /** When it ends by itself, in ISO 8601. Gone once it has ended or later changes have replaced all of it. */
+  readonly revertsAt?: string;
+  /** The id of the change that this one undid. */
+  readonly reverts?: number;
+  /** The id of the change that undid this one. */
+  readonly revertedBy?: number;
+}
+
+/** Who makes a change, why, and for how long. */
+export interface ChangeOptions extends ChangeNote {
+  /** Undoes the change after this long, except for settings that have been changed for good meanwhile. */
+  for?: Duration | undefined;
+}
+
+type Entry = { -readonly [K in keyof Change]: Change[K] };
+
+/** A note that the log itself hands to a pool, and meets again in the pool's announcement. */
+class Request implements ChangeNote {
+  by: string | undefined;
+  reason: string | undefined;
+  lasts: number | undefined;
+  reverts: Entry | undefined;
+  /** The values come from a trial that is ending, so trials beneath it go on. */
+  restores = false;
+  result: Entry | undefined;
+
+  constructor(note: ChangeNote, rest: Partial<Request>) {
+    Object.assign(this, { by: note.by, reason: note.reason }, rest);
+  }
+}
+
+const MAX_TRIAL = 365 * 86_400_000;
+const same = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
+
+/** Records every change that a runtime's pools announce, undoes changes, and ends timed ones. */
+export class ChangeLog {
+  readonly #entries: Entry[] = [];
+  readonly #capacity: number;
+  readonly #timeline: Timeline;
+  readonly #publish: (change: Change) => void;
+  readonly #report: (error: unknown, origin: ErrorOrigin) => void;
+  readonly #trials = new Trials<Entry>();
+  /** Timed changes that have not ended. They outlive their place in the log. */
+  readonly #running = new Map<Entry, Timer>();
+  #lastId = 0;
+
+  constructor(
+    capacity: number,
+    timeline: Timeline,
+    publish: (change: Change) => void,
+    report: (error: unknown, origin: ErrorOrigin) => void,
+  ) {
+    this.#capacity = capacity;
+    this.#timeline = timeline;
+    this.#publish = publish;
+    this.#report = report;
+  }
+
+  /** Newest first. */
+  list(): Change[] {
+    return this.#entries.toReversed().map((entry) => ({ ...entry }));
+  }
+
+  watch(pool: Pool): void {
+    pool.onChange((change) => this.#record(pool, change));
+  }
+
+  configure(pool: Pool, patch: Parameters<Pool["configure"]>[0], options: ChangeOptions): Change | undefined {
+    checkKeys("change options", options, ["by", "reason", "for"]);
+    const lasts = options.for === undefined ? undefined : toPositiveMillis(options.for, "for");
+    if (lasts !== undefined && lasts > MAX_TRIAL) {
+      throw new ConfigError("for", options.for, "expected 365 days at most");
+    }
+    return this.#apply(pool, patch, new Request(options, { lasts }));
+  }
+
+  revert(id: number, note: ChangeNote, poolOf: (name: string) => Pool): Change | undefined {
+    const entry = [...this.#entries, ...this.#running.keys()].find((entry) => entry.id === id);
+    if (entry === undefined) throw new ConfigError("id", id, "the change log holds no such change");
+    if (entry.revertedBy !== undefined) {
+      throw new IllegalStateError(`Change ${id} has been reverted already, by change ${entry.revertedBy}`);
+    }
+    const pool = poolOf(entry.pool);
+    if (this.#running.has(entry)) return this.#endTrial(pool, entry, note);
+    const request = new Request(note, { reverts: entry });
+    const { paused, ...settings } = entry.before;
+    if (paused === undefined) return this.#apply(pool, settings, request);
+    pool[paused ? "pause" : "resume"](request);
+    return request.result && { ...request.result };
+  }
+
+  stop(): void {
+    for (const entry of this.#running.keys()) this.#forget(entry);
+  }
+
+  #apply(pool: Pool, patch: Parameters<Pool["configure"]>[0], request: Request): Change | undefined {
+    pool.configure(patch, request);
+    return request.result && { ...request.result };
+  }
+
+  #record(pool: Pool, { before, after, note }: PoolChange): void {
+    const request = note instanceof Request ? note : new Request(note, {});
+    const named = Object.keys(after) as (keyof ChangedValues)[];
+    // Naming a setting that is on trial is a change even if the value stays: it keeps or prolongs the trial's value.
+    const keys = named.filter((key) =>
+      !same(before[key], after[key]) || (!request.restores && this.#trials.covers(pool.name, key))
+    );
+    if (keys.length === 0) return;
+    const pick = (values: ChangedValues): ChangedValues =>
+      Object.freeze(Object.fromEntries(keys.map((key) => [key, values[key]])));
+    const now = this.#timeline.wallNow();
+    const entry: Entry = request.result = {
+      id: ++this.#lastId,
+      at: new Date(now).toISOString(),
+      pool: pool.name,
+      by: String(request.by ?? "code"),
+      ...request.reason !== undefined && { reason: String(request.reason) },
+      before: pick(before),
+      after: pick(after),
+    };
+    if (request.reverts !== undefined) [entry.reverts, request.reverts.revertedBy] = [request.reverts.id, entry.id];
+    if (request.lasts !== undefined) {
+      entry.revertsAt = new Date(now + request.lasts).toISOString();
+      this.#trials.begin(pool.name, entry, entry.before);
+      this.#running.set(entry, this.#timeline.after(request.lasts, () => this.#expire(pool, entry), true));
+    } else if (!request.restores) this.#trials.settle(pool.name, keys).forEach((trial) => this.#forget(trial));
+    if (this.#entries.push(entry) > this.#capacity) this.#entries.shift();
+    this.#publish({ ...entry });
+  }
+
+  #expire(pool: Pool, entry: Entry): void {
+    try {
+      this.#endTrial(pool, entry, { by: "timer", reason: `change ${entry.id} ran out` });
+    } catch (error) {
+      this.#report(error, { source: "revert", pool: pool.name });
+    }
+  }
+
+  #endTrial(pool: Pool, entry: Entry, note: ChangeNote): Change | undefined {
+    this.#forget(entry);
+    const patch: { coreSize?: number; maxSize?: number } = this.#trials.end(pool.name, entry);
+    // The other size may have been changed for good meanwhile. It stands, and this one goes as near as it can.
+    const { coreSize = pool.settings.coreSize, maxSize = pool.settings.maxSize } = patch;
+    if (coreSize > maxSize) {
+      if (patch.maxSize !== undefined) patch.maxSize = coreSize;
+      else patch.coreSize = maxSize;
+    }
+    return this.#apply(pool, patch, new Request(note, { reverts: entry, restores: true }));
+  }
+
+  #forget(entry: Entry): void {
+    this.#running.get(entry)?.cancel();
+    this.#running.delete(entry);
+    delete entry.revertsAt;
+  }
+}

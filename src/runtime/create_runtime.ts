@@ -1,0 +1,171 @@
+import type { Clock } from "effect/Clock";
+import type { ChangeNote, Pool } from "../executor/pool.ts";
+import { checkCount, checkFunction, checkKeys, checkName, checkObject, checkSignal, suggest } from "../kernel/check.ts";
+import { type Duration, toMillis, toPositiveMillis } from "../kernel/duration.ts";
+import { ConfigError, IllegalStateError } from "../kernel/errors.ts";
+import { Listeners } from "../kernel/listeners.ts";
+import { type ErrorOrigin, guarded, report } from "../kernel/report.ts";
+import { checkClock, type Timeline, timelineOf, type Timer } from "../kernel/timeline.ts";
+import { Deadline, type WaitOptions } from "../kernel/wait.ts";
+import { type Change, ChangeLog, type ChangeOptions } from "./change_log.ts";
+import { drain } from "./drain.ts";
+import { checkPlugins, dispose, type Disposer, type Plugin } from "./plugin.ts";
+import { createPool, type PoolConfig, type PoolOf } from "./pool_config.ts";
+import type { Runtime, RuntimeOptions } from "./runtime.ts";
+
+const OPTION_KEYS = ["pools", "plugins", "onError", "clock", "shutdownTimeout", "changeLogSize"];
+
+class LiveRuntime implements Runtime {
+  readonly plugins: readonly Plugin[];
+  readonly #options: RuntimeOptions;
+  readonly #timeline: Timeline;
+  readonly #shutdownTimeout: number;
+  readonly #pools = new Map<string, Pool>();
+  readonly #log: ChangeLog;
+  readonly #listeners = new Listeners<Change>((error) => this.report(error, { source: "onChange" }));
+  readonly #started: { name: string; disposer: void | Disposer }[] = [];
+  readonly #tickers = new Set<Disposable>();
+  #stopping: Promise<void> | undefined;
+  #stopped = false;
+
+  constructor(options: RuntimeOptions) {
+    checkKeys("runtime options", options, OPTION_KEYS);
+    if (options.onError !== undefined) checkFunction("onError", options.onError);
+    this.#options = options;
+    this.plugins = checkPlugins(options.plugins ?? []);
+    this.#timeline = timelineOf(checkClock(options.clock));
+    this.#shutdownTimeout = toMillis(options.shutdownTimeout ?? "30s", "shutdownTimeout");
+    this.#log = new ChangeLog(
+      checkCount("changeLogSize", options.changeLogSize ?? 1000, 1),
+      this.#timeline,
+      (change) => this.#listeners.emit(change),
+      (error, origin) => this.report(error, origin),
+    );
+  }
+
+  static async start(options: RuntimeOptions): Promise<Runtime> {
+    const runtime = new LiveRuntime(options);
+    try {
+      const { pools = {} } = options;
+      checkObject("pools", pools);
+      for (const [name, config] of Object.entries(pools)) runtime.addPool(name, config);
+      for (const plugin of runtime.plugins) {
+        runtime.#started.push({ name: plugin.name, disposer: await plugin.setup(runtime) });
+      }
+      return runtime;
+    } catch (error) {
+      for (const pool of runtime.pools()) pool.shutdownNow();
+      await runtime.#stopPlugins();
+      throw error;
+    }
+  }
+
+  get clock(): Clock {
+    return this.#timeline.clock;
+  }
+
+  pool(name: string): Pool {
+    const pool = this.#pools.get(name);
+    if (pool !== undefined) return pool;
+    throw new ConfigError("pool", name, `no such pool; ${suggest(String(name), [...this.#pools.keys()])}`);
+  }
+
+  pools(): Pool[] {
+    return [...this.#pools.values()];
+  }
+
+  addPool<Config extends PoolConfig>(name: string, config: Config): PoolOf<Config> {
+    if (this.#stopping !== undefined || this.#stopped) {
+      throw new IllegalStateError(`Cannot add pool ${JSON.stringify(name)} to a runtime that is shut down`);
+    }
+    if (this.#pools.has(checkName("pool", name))) throw new ConfigError("pool", name, "another pool has this name");
+    const pool = createPool(config, { name, clock: this.#options.clock, onError: this.#options.onError });
+    this.#pools.set(name, pool);
+    this.#log.watch(pool);
+    return pool as PoolOf<Config>;
+  }
+
+  configure(pool: string, patch: Parameters<Pool["configure"]>[0], options: ChangeOptions = {}): Change | undefined {
+    return this.#log.configure(this.pool(pool), patch, options);
+  }
+
+  changes(): Change[] {
+    return this.#log.list();
+  }
+
+  revert(id: number, note: ChangeNote = {}): Change | undefined {
+    return this.#log.revert(id, note, (name) => this.pool(name));
+  }
+
+  onChange(listener: (change: Change) => unknown): Disposable {
+    return this.#listeners.add(listener);
+  }
+
+  every(period: Duration, tick: () => unknown): Disposable {
+    const millis = toPositiveMillis(period, "period");
+    checkFunction("tick", tick);
+    let timer: Timer | undefined;
+    const ticker = {
+      [Symbol.dispose]: (): void => {
+        timer?.cancel();
+        this.#tickers.delete(ticker);
+      },
+    };
+    const fire = (): void => {
+      timer = this.#timeline.after(millis, fire, true);
+      guarded(tick, (error) => this.report(error, { source: "tick" }));
+    };
+    if (this.#stopped) return ticker;
+    timer = this.#timeline.after(millis, fire, true);
+    this.#tickers.add(ticker);
+    return ticker;
+  }
+
+  report(error: unknown, origin: ErrorOrigin): void {
+    report(error, origin, this.#options.onError);
+  }
+
+  async shutdown(options: WaitOptions = {}): Promise<void> {
+    const timeout = toMillis(options.timeout ?? this.#shutdownTimeout, "timeout");
+    const signal = checkSignal(options.signal);
+    await (this.#stopping ??= drain(this.pools(), signal, timeout, this.#timeline).finally(() => this.#stopPlugins()));
+  }
+
+  /** An earlier `shutdown` has told its caller how it went, so that is not thrown again. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#stopping?.catch(() => {}) ?? this.shutdown();
+  }
+
+  async #stopPlugins(): Promise<void> {
+    for (const { name, disposer } of this.#started.splice(0).reverse()) {
+      const { promise, resolve, reject } = Promise.withResolvers<void>();
+      const what = (): string => `plugin ${JSON.stringify(name)} to stop`;
+      const deadline = new Deadline(undefined, this.#shutdownTimeout, this.#timeline, what, reject);
+      dispose(disposer).then(resolve, reject);
+      await promise.catch((error) => this.report(error, { source: `plugin ${name}` }));
+      deadline.cancel();
+    }
+    this.#stopped = true;
+    for (const ticker of this.#tickers) ticker[Symbol.dispose]();
+    this.#log.stop();
+  }
+}
+
+/**
+ * Makes the pools, then starts the plugins in order.
+ *
+ * @throws {ConfigError} Names the bad option, such as `pools.product.maxSize`.
+ * @example
+ * ```ts
+ * import { createRuntime } from "heddle";
+ *
+ * await using runtime = await createRuntime({ pools: { product: { coreSize: 20, maxSize: 200 } } });
+ * await runtime.pool("product").submit(() => "done");
+ * runtime.configure("product", { coreSize: 40 }, { by: "ada", for: "10m" });
+ * ```
+ */
+export function createRuntime<const Pools extends Record<string, PoolConfig> = Record<never, never>>(
+  options: RuntimeOptions<Pools>,
+): Promise<Runtime<{ -readonly [Name in keyof Pools]: PoolOf<Pools[Name]> }>> {
+  return LiveRuntime.start(options) as Promise<never>;
+}

@@ -1,0 +1,51 @@
+import { checkFunction, checkName } from "../kernel/check.ts";
+import { ConfigError } from "../kernel/errors.ts";
+import type { Runtime } from "./runtime.ts";
+
+/** Undoes what a plugin's `setup` did. */
+export type Disposer = (() => unknown) | Disposable | AsyncDisposable;
+
+/** A plugin's HTTP routes. A Hono app is one. */
+export interface PluginRoutes {
+  /**
+   * Gets requests that the admin API has authenticated and has no route for, with paths relative to its root.
+   * A 404 passes the request on to the next plugin. `env.actor` is who is asking, for the change log.
+   */
+  fetch(request: Request, env: { actor: string }): Response | Promise<Response>;
+}
+
+/** Extends a runtime. Plugins start in order and stop in reverse. */
+export interface Plugin {
+  /** Unique in a runtime. */
+  readonly name: string;
+  /** Called once the pools exist. If it throws, the plugins before it are stopped and the runtime is not made. */
+  setup(runtime: Runtime): void | Disposer | Promise<void | Disposer>;
+  /** Served by the admin plugin, behind its authentication. */
+  readonly routes?: PluginRoutes | undefined;
+  /** OpenAPI 3.1 path items that describe `routes`, by path. */
+  readonly openapi?: Readonly<Record<string, unknown>> | undefined;
+}
+
+export function checkPlugins(plugins: readonly Plugin[]): readonly Plugin[] {
+  if (!Array.isArray(plugins)) throw new ConfigError("plugins", plugins, "expected an array");
+  const names = new Set<string>();
+  plugins.forEach((plugin: Plugin, index) => {
+    const key = `plugins[${index}]`;
+    if (typeof plugin !== "object" || plugin === null) {
+      throw new ConfigError(key, plugin, "expected a plugin; a plugin's factory has to be called");
+    }
+    checkFunction(`${key}.setup`, plugin.setup);
+    if (names.has(checkName(`${key}.name`, plugin.name))) {
+      throw new ConfigError(`${key}.name`, plugin.name, "another plugin has this name");
+    }
+    names.add(plugin.name);
+  });
+  return Object.freeze([...plugins]);
+}
+
+export async function dispose(disposer: void | Disposer): Promise<void> {
+  if (typeof disposer === "function") await disposer();
+  else if (typeof disposer !== "object" || disposer === null) return;
+  else if (Symbol.asyncDispose in disposer) await disposer[Symbol.asyncDispose]();
+  else if (Symbol.dispose in disposer) disposer[Symbol.dispose]();
+}

@@ -1,0 +1,40 @@
+import { Executor, type ExecutorOptions } from "../executor/executor.ts";
+import type { PoolOptions } from "../executor/local_pool.ts";
+import type { Pool } from "../executor/pool.ts";
+import { checkChoice, checkObject } from "../kernel/check.ts";
+import { ConfigError } from "../kernel/errors.ts";
+
+/** What a runtime gives each of its pools, unless the pool's own options say otherwise. */
+export type PoolDefaults = { name: string } & Pick<PoolOptions, "clock" | "onError">;
+
+/** Makes a pool of any kind, such as `(defaults) => new WorkerExecutor({ ...defaults, worker, coreSize: 2 })`. */
+export type PoolFactory<P extends Pool = Pool> = (defaults: PoolDefaults) => P;
+
+/** One pool of a runtime's config. Its name is its key. */
+export type PoolConfig = (Omit<ExecutorOptions, "name"> & { kind?: "executor" | undefined }) | PoolFactory;
+
+/** The pool that a config gives. */
+export type PoolOf<C> = C extends PoolFactory<infer P> ? P : Executor;
+
+const KINDS = { executor: Executor };
+
+export function createPool(config: PoolConfig, defaults: PoolDefaults): Pool {
+  const path = `pools.${defaults.name}`;
+  if (typeof config !== "function") checkObject(path, config);
+  try {
+    const pool = typeof config === "function" ? config(defaults) : fromOptions(config, defaults);
+    if (pool?.name === defaults.name) return pool;
+    pool?.shutdownNow?.();
+    throw new ConfigError("name", pool?.name, `expected the pool's key, ${JSON.stringify(defaults.name)}`);
+  } catch (error) {
+    throw error instanceof ConfigError ? error.under(path) : error;
+  }
+}
+
+function fromOptions(
+  { kind = "executor", ...options }: Exclude<PoolConfig, PoolFactory>,
+  defaults: PoolDefaults,
+): Pool {
+  const Kind = KINDS[checkChoice("kind", kind, Object.keys(KINDS) as (keyof typeof KINDS)[])];
+  return new Kind({ ...defaults, ...options });
+}
