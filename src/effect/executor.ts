@@ -58,7 +58,7 @@ export function run(
   pool: Executor,
   options?: RunOptions,
 ): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PoolError, R>;
-export function run(pool: Executor, second?: Effect.Effect<unknown> | RunOptions, options?: RunOptions): unknown {
+export function run(pool: Executor, second?: unknown, options?: RunOptions): unknown {
   if (Effect.isEffect(second)) return runOn(pool, second, options);
   return (effect: Effect.Effect<unknown>) => runOn(pool, effect, second as RunOptions | undefined);
 }
