@@ -1,0 +1,34 @@
+import type { Context, Hono } from "hono";
+import { basePath, matchedRoutes } from "hono/route";
+
+/** Where a request stands in the app that the API is mounted in. */
+export interface Mount {
+  /** The path of the mount, encoded, with no slash at the end. */
+  readonly base: string;
+  /** The request's URL, with its path relative to `base`. */
+  readonly url: URL;
+  /** The API is mounted at the root of a host, so a path that it does not know is likely not meant for it. */
+  readonly sharesRoot: boolean;
+  /** The host has a route of its own for the request, beneath the mount. */
+  readonly hostHasRoute: boolean;
+}
+
+/** Hono decodes a path except for the escapes of reserved characters and of `%`, so each `%` left begins an escape. */
+const encode = (path: string): string => encodeURI(path).replaceAll("%25", "%");
+
+export function locate(c: Context, app: Hono): Mount {
+  const base = basePath(c).replace(/\/$/, "");
+  const url = new URL(c.req.url);
+  url.pathname = encode(c.req.path.slice(base.length)) || "/";
+  const [own, ...later] = matchedRoutes(c).slice(c.req.routeIndex);
+  const prefix = own!.path.replace(/\/?\*$/, "");
+  return {
+    base: encode(base),
+    url,
+    sharesRoot: base === "" && !app.routes.includes(own!),
+    hostHasRoute: later.some(({ method, path, handler }) => {
+      const wrapsEverything = method === "ALL" && path === own!.path && handler.length > 1;
+      return `${path}/`.startsWith(`${prefix}/`) && !wrapsEverything;
+    }),
+  };
+}

@@ -1,0 +1,55 @@
+import { type ChangeNote, ConfigError, type Pool } from "../../mod.ts";
+import { Problem } from "./problem.ts";
+import type { Call, Parameter } from "./route.ts";
+
+export const POOL_NAME: Parameter = {
+  name: "name",
+  in: "path",
+  required: true,
+  description: "The pool's name, percent-encoded.",
+  schema: { type: "string" },
+};
+
+export const ID: Parameter = {
+  name: "id",
+  in: "path",
+  required: true,
+  description: "As the listing gives it.",
+  schema: { type: "integer" },
+};
+
+const MAX_REASON = 500;
+
+export const REASON: Parameter = {
+  name: "reason",
+  in: "query",
+  description: "Why, for the change log.",
+  schema: { type: "string", maxLength: MAX_REASON },
+};
+
+/** Reads plain digits, and none of the other spellings that `Number` takes. */
+export function wholeNumber(text: string | undefined): number | undefined {
+  return text !== undefined && /^\d{1,15}$/.test(text) ? Number(text) : undefined;
+}
+
+export function poolOf({ runtime, params }: Call): Pool {
+  try {
+    return runtime.pool(params.name!);
+  } catch (error) {
+    throw error instanceof ConfigError ? new Problem(404, error.message, { key: error.key }) : error;
+  }
+}
+
+export function queryOf({ url }: Call, key: string): string | undefined {
+  const values = url.searchParams.getAll(key);
+  if (values.length > 1) throw new Problem(400, `The query gives ${key} more than once`, { key });
+  return values[0];
+}
+
+export function noteOf(call: Call): ChangeNote {
+  const reason = queryOf(call, "reason") || undefined;
+  if (reason !== undefined && [...reason].length > MAX_REASON) {
+    throw new Problem(400, `The reason is over ${MAX_REASON} characters long`, { key: "reason" });
+  }
+  return { by: call.actor, reason };
+}
