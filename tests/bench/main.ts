@@ -1,0 +1,62 @@
+/**
+ * Runs the benchmarks: each contender in a process of its own, in turn, several rounds over.
+ *
+ * Usage: npm run bench -- [SUITE[/BENCHMARK]...] [--runtime bun|deno] [--rounds 3] [--only CONTENDER]
+ */
+import { readdirSync } from "node:fs";
+import { cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { commandFor, run, type Runtime, runtimes } from "../support/runtimes.ts";
+import type { Benchmark } from "./suite.ts";
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    runtime: { type: "string", multiple: true, default: [...runtimes] },
+    rounds: { type: "string", default: "3" },
+    only: { type: "string", multiple: true },
+  },
+});
+
+async function sample(runtime: Runtime, args: string[], v8Flags: string | undefined): Promise<number[]> {
+  const command = commandFor(runtime, new URL("./sample.ts", import.meta.url), args);
+  const { code, stdout, stderr } = await run(...command, { timeout: 300_000, env: { DENO_V8_FLAGS: v8Flags } });
+  if (code !== 0) throw new Error(`${args.join(" ")} failed on ${runtime}:\n${stderr}`);
+  return JSON.parse(stdout.trim().split("\n").at(-1)!);
+}
+
+async function compare(suite: string, name: string, benchmark: Benchmark, runtime: Runtime): Promise<void> {
+  const contenders = Object.keys(benchmark.contenders).filter((contender) => values.only?.includes(contender) ?? true);
+  const samples = new Map(contenders.map((contender) => [contender, [] as number[]]));
+  for (let round = 0; round < Number(values.rounds); round++) {
+    for (const [contender, all] of samples) {
+      all.push(...await sample(runtime, [suite, name, contender], benchmark.v8Flags));
+    }
+  }
+  console.log(`\n${suite}/${name} on ${runtime}: ${benchmark.title} (${benchmark.unit})`);
+  let baseline: number | undefined;
+  for (const [contender, all] of samples) {
+    all.sort((a, b) => a - b);
+    const [low, median, high] = [0.25, 0.5, 0.75].map((at) => all[Math.round((all.length - 1) * at)]);
+    baseline ??= median;
+    const figure = (value: number) => String(Number(value.toPrecision(3)));
+    const spread = `${figure(low)} to ${figure(high)}`;
+    console.log(
+      `  ${contender.padEnd(28)}${figure(median).padStart(9)}   ${spread.padEnd(20)}${(median / baseline).toFixed(2)}x`,
+    );
+  }
+}
+
+const suites = readdirSync(new URL("./suites/", import.meta.url)).map((file) => file.replace(/\.ts$/, "")).sort();
+console.log(
+  `${cpus().length} cores of ${cpus()[0].model}. Median, middle half, and ratio to the first; lower is better.`,
+);
+for (const wanted of positionals.length > 0 ? positionals : suites) {
+  const [suite, only] = wanted.split("/");
+  if (!suites.includes(suite)) throw new Error(`No suite "${suite}": expected one of ${suites.join(", ")}`);
+  const benchmarks: Record<string, Benchmark> = (await import(`./suites/${suite}.ts`)).default;
+  if (only && !benchmarks[only]) throw new Error(`No benchmark "${only}": expected one of ${Object.keys(benchmarks)}`);
+  for (const name of only ? [only] : Object.keys(benchmarks)) {
+    for (const runtime of values.runtime) await compare(suite, name, benchmarks[name], runtime as Runtime);
+  }
+}
