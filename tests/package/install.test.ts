@@ -74,17 +74,16 @@ for (const source of ["the tarball", "a git URL"] as const) {
       }, installTimeout);
 
       test("has types that a strict application compiles against", async () => {
-        const declarationsOnly = { module: "nodenext", lib: ["esnext", "dom"], types: [], skipLibCheck: false };
+        const declarationsOnly = { module: "nodenext", lib: ["esnext", "dom"], types: ["node"], skipLibCheck: false };
         const asBunSetsUp = {
           module: "preserve",
           lib: ["esnext"],
           types: ["bun"],
-          typeRoots: [join(root, "node_modules/@types")],
           allowImportingTsExtensions: true,
           noUncheckedIndexedAccess: true,
           skipLibCheck: true,
         };
-        const shared = { strict: true, target: "esnext", noEmit: true };
+        const shared = { strict: true, target: "esnext", noEmit: true, typeRoots: [join(root, "node_modules/@types")] };
         const compilerOptions = { ...shared, ...(built ? declarationsOnly : asBunSetsUp) };
         writeFileSync(join(app, "tsconfig.json"), JSON.stringify({ compilerOptions, include: ["*.ts"] }));
         expect(await inApp(tsc)).toBe("");
