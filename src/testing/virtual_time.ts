@@ -13,6 +13,9 @@ export async function settle(): Promise<void> {
   for (let turn = 0; turn < 3; turn++) await new Promise((resolve) => setImmediate(resolve));
 }
 
+/** The default timelines while virtual time is in use, the real one first and the one in force last. */
+const defaults: Timeline[] = [];
+
 /** How to start virtual time. */
 export interface VirtualTimeOptions {
   /** What the wall clock shows at first. Defaults to the start of 1970. */
@@ -39,14 +42,13 @@ export class VirtualTime implements Disposable {
   readonly #scope = Scope.makeUnsafe();
   readonly #test: TestClock.TestClock;
   readonly #timeline: Timeline;
-  #replaced: Timeline | undefined;
   #wallOffset = 0;
 
   /** Takes over as the default time. */
   constructor({ date = 0 }: VirtualTimeOptions = {}) {
     const test = this.#test = Effect.runSync(Scope.provide(TestClock.make(), this.#scope));
     // A first adjustment ends the clock's warning about tests that never advance it, and the host timer behind that.
-    Effect.runSync(test.adjust(0));
+    Effect.runFork(test.adjust(0));
     const millis = (): number => Math.floor(test.currentTimeMillisUnsafe() + this.#wallOffset);
     const nanos = (): bigint => BigInt(millis()) * 1_000_000n;
     this.clock = {
@@ -60,7 +62,9 @@ export class VirtualTime implements Disposable {
     };
     this.setDate(date);
     this.#timeline = timelineOf(this.clock);
-    this.#replaced = replaceDefaultTimeline(this.#timeline);
+    const replaced = replaceDefaultTimeline(this.#timeline);
+    if (defaults.length === 0) defaults.push(replaced);
+    defaults.push(this.#timeline);
   }
 
   /** Milliseconds of virtual time so far. */
@@ -108,9 +112,10 @@ export class VirtualTime implements Disposable {
 
   /** Gives the default back to the time that had it. */
   [Symbol.dispose](): void {
-    if (this.#replaced === undefined) return;
-    replaceDefaultTimeline(this.#replaced);
-    this.#replaced = undefined;
+    const index = defaults.indexOf(this.#timeline);
+    if (index === -1) return;
+    defaults.splice(index, 1);
+    replaceDefaultTimeline(defaults.at(-1)!);
     Effect.runFork(Scope.close(this.#scope, Exit.void));
   }
 
