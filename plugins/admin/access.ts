@@ -78,7 +78,7 @@ export function authorize(caller: Caller, request: Request): void {
     );
   }
   if (caller.ambient && isCrossOrigin(request)) {
-    throw new Problem(403, "A cross-origin request cannot change state without a bearer token");
+    throw new Problem(403, "A cross-origin request cannot change state without the admin token");
   }
 }
 
@@ -88,5 +88,5 @@ function isCrossOrigin({ headers, url }: Request): boolean {
   if (site !== null) return site !== "same-origin" && site !== "none";
   const origin = headers.get("Origin");
   // The scheme is left out, as a proxy may have ended TLS.
-  return origin !== null && URL.parse(origin)?.host !== new URL(url).host;
+  return origin !== null && (URL.parse(origin)?.host ?? null) !== URL.parse(url)?.host;
 }

@@ -37,8 +37,7 @@ export function admin(options: AdminOptions): AdminPlugin {
       if (runtime === undefined) {
         throw new Problem(503, "The admin plugin's runtime has not started, or has stopped");
       }
-      const { method, headers, signal } = c.req.raw;
-      return await dispatch(method, { runtime, actor: caller.actor, base, url, headers, body, signal });
+      return await dispatch({ runtime, actor: caller.actor, base, url, request: c.req.raw, body });
     } catch (error) {
       const problem = Problem.from(error);
       if (problem === undefined) runtime?.report(error, { source: "plugin admin" });

@@ -18,7 +18,8 @@ const encode = (path: string): string => encodeURI(path).replaceAll("%25", "%");
 
 export function locate(c: Context, app: Hono): Mount {
   const base = basePath(c).replace(/\/$/, "");
-  const url = new URL(c.req.url);
+  // A missing or malformed Host header leaves a URL that does not parse.
+  const url = URL.parse(c.req.url) ?? new URL(`http://localhost/${/\?.*/.exec(c.req.url)?.[0] ?? ""}`);
   url.pathname = encode(c.req.path.slice(base.length)) || "/";
   const [own, ...later] = matchedRoutes(c).slice(c.req.routeIndex);
   const prefix = own!.path.replace(/\/?\*$/, "");

@@ -14,9 +14,9 @@ export interface Call {
   readonly url: URL;
   /** The decoded values of the path's `{placeholders}`. */
   readonly params: Readonly<Record<string, string>>;
-  readonly headers: Headers;
+  /** As it arrived, with its body spent. Deno prints a warning when its `signal` is read, so read that only if needed. */
+  readonly request: Request;
   readonly body: Uint8Array<ArrayBuffer>;
-  readonly signal: AbortSignal;
 }
 
 /** An OpenAPI parameter. */

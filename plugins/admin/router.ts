@@ -23,7 +23,8 @@ export function methodsAt(path: string, runtime: Runtime | undefined): string[] 
 }
 
 /** Answers from the API's own routes, or else from the first plugin that has one. */
-export async function dispatch(method: string, call: Omit<Call, "params">): Promise<Response> {
+export async function dispatch(call: Omit<Call, "params">): Promise<Response> {
+  const { method } = call.request;
   const path = call.url.pathname;
   for (const route of ROUTES) {
     const params = route.method === (method === "HEAD" ? "GET" : method) && matchPath(route.path, path);
@@ -31,7 +32,7 @@ export async function dispatch(method: string, call: Omit<Call, "params">): Prom
     checkQuery(route, call.url);
     return route.handle({ ...call, params });
   }
-  const response = await askPlugins(method, call);
+  const response = await askPlugins(call);
   if (response !== undefined) return response;
   const allowed = methodsAt(path, call.runtime);
   if (allowed.length === 0 || allowed.includes(method)) {
@@ -52,15 +53,17 @@ function checkQuery({ method, operation: { parameters = [] } }: Route, url: URL)
   }
 }
 
-async function askPlugins(method: string, call: Omit<Call, "params">): Promise<Response | undefined> {
+async function askPlugins(call: Omit<Call, "params">): Promise<Response | undefined> {
+  const { runtime, actor, url, request } = call;
+  const { method, headers } = request;
   // A Request cannot be made with these, though a server can receive them.
   if (["CONNECT", "TRACE", "TRACK"].includes(method)) return undefined;
-  const { runtime, actor, url, headers, signal } = call;
   const body = call.body.length === 0 || method === "GET" || method === "HEAD" ? null : call.body;
   let explained: Response | undefined;
   for (const { routes } of runtime.plugins) {
     if (routes === undefined) continue;
-    const response = await routes.fetch(new Request(url.href, { method, headers, signal, body }), { actor });
+    const relative = new Request(url.href, { method, headers, body, signal: request.signal });
+    const response = await routes.fetch(relative, { actor });
     if (response.status !== 404) return response;
     // A plugin that says what is missing knows better than the general 404.
     if (response.headers.get("Content-Type")?.startsWith(PROBLEM_TYPE)) explained ??= response;

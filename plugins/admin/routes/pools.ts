@@ -14,8 +14,8 @@ function show(pool: Pool): Response {
   return Response.json(pool.stats(), { headers: { ETag: etagOf(pool) } });
 }
 
-function checkIfMatch({ headers }: Call, pool: Pool): void {
-  const wanted = headers.get("If-Match");
+function checkIfMatch({ request }: Call, pool: Pool): void {
+  const wanted = request.headers.get("If-Match");
   if (wanted === null || wanted === "*") return;
   const etag = etagOf(pool);
   if (wanted.split(",").some((tag) => tag.trim() === etag)) return;

@@ -1,0 +1,73 @@
+import { expect, test } from "bun:test";
+import { service, untilAborted } from "./service.ts";
+
+/** Checks the part of JSON Schema that the document uses. An object may have no member that is not described. */
+function fits(value, schema, schemas) {
+  if (schema.$ref) return fits(value, schemas[schema.$ref.split("/").at(-1)], schemas);
+  if (schema.anyOf) return schema.anyOf.some((option) => fits(value, option, schemas));
+  if (!schema.type) return (schema.enum ?? [schema.const]).includes(value);
+  if (schema.items) return value.every((item) => fits(item, schema.items, schemas));
+  if (schema.properties) {
+    return value !== null && schema.required.every((key) => key in value) &&
+      Object.entries(value).every(([key, member]) =>
+        key in schema.properties && fits(member, schema.properties[key], schemas)
+      );
+  }
+  if (schema.type === "integer") return Number.isInteger(value);
+  return [schema.type].flat().includes(value === null ? "null" : typeof value);
+}
+
+test("the description has the contract's routes, and each answers as described", async () => {
+  await using s = await service();
+  const { paths, components } = await (await s.send("GET", "/openapi.json")).json();
+  s.pool.execute(untilAborted, { key: "k" });
+  const ids = { pools: s.pool.tasks().tasks[0].id, changes: 1 };
+  const seen = [];
+  for (const [template, item] of Object.entries(paths)) {
+    const path = template.replace("{name}", "work").replace("{id}", ids[template.split("/")[1]]);
+    const allowed = (await s.send("PUT", path)).headers.get("Allow").toLowerCase().split(", ");
+    expect(allowed.filter((method) => method !== "head")).toEqual(expect.arrayContaining(Object.keys(item)));
+    for (const [key, { responses, parameters = [], requestBody }] of Object.entries(item)) {
+      const method = key.toUpperCase();
+      seen.push(`${method} ${template}`);
+      const named = parameters.filter((parameter) => parameter.in === "path").map(({ name }) => `{${name}}`);
+      expect(named).toEqual(template.match(/\{\w+\}/g) ?? []);
+      const body = requestBody && { coreSize: 3, rateLimit: { count: 5, per: "1s" } };
+      const success = await s.send(method, path, { body });
+      expect(success.ok).toBe(true);
+      const missing = await s.send(method, template.replace(/\{\w+\}/g, "999"), { body });
+      for (const response of [success, missing, await s.send(method, path, { token: null })]) {
+        const { content } = responses[response.status];
+        if (content === undefined) expect(await response.text()).toBe("");
+        else {
+          const { schema } = content[response.headers.get("Content-Type").split(";")[0]];
+          const value = await response.json();
+          expect([value, fits(value, schema, components.schemas)]).toEqual([value, true]);
+        }
+      }
+    }
+  }
+  expect(seen.sort()).toEqual([
+    "DELETE /pools/{name}/tasks/{id}",
+    "GET /changes",
+    "GET /openapi.json",
+    "GET /pools",
+    "GET /pools/{name}",
+    "GET /pools/{name}/tasks",
+    "PATCH /pools/{name}",
+    "POST /changes/{id}/revert",
+    "POST /pools/{name}/pause",
+    "POST /pools/{name}/resume",
+  ]);
+});
+
+test("plugins add operations to the description, and replace none", async () => {
+  const operation = { operationId: "theirs" };
+  const openapi = { "/notes": { get: operation }, "/pools": { get: operation, post: operation } };
+  await using s = await service({ plugins: [{ name: "notes", setup() {}, openapi }] });
+  const { paths } = await (await s.send("GET", "/openapi.json")).json();
+  expect(paths).toMatchObject({
+    "/notes": { get: operation },
+    "/pools": { get: { operationId: "listPools" }, post: operation },
+  });
+});
