@@ -1,0 +1,47 @@
+import { randomBytes } from "node:crypto";
+import { ConfigError } from "heddle";
+
+/** The shop's settings. */
+export interface Config {
+  /** `PORT`; 0 takes any free one. */
+  port: number;
+  /** `HOST`, the address to listen on. */
+  host: string;
+  /** `ADMIN_TOKEN`, for `/admin`. */
+  adminToken: string;
+  /** `SHOP_DB`, a SQLite file or `:memory:`. */
+  database: string;
+  /** `SHOP_LATENCY`, which scales the simulated latency of the back-end services. */
+  latency: number;
+}
+
+/**
+ * Reads the settings from the environment. An empty variable counts as unset.
+ *
+ * @throws {ConfigError} Names the variable and what it allows.
+ */
+export function readConfig(env: Record<string, string | undefined>): Config {
+  return {
+    port: readPort(env.PORT || "3000"),
+    host: env.HOST || "127.0.0.1",
+    adminToken: readToken(env.ADMIN_TOKEN || randomBytes(16).toString("hex")),
+    database: env.SHOP_DB || ":memory:",
+    latency: readLatency(env.SHOP_LATENCY || "0.1"),
+  };
+}
+
+function readPort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new ConfigError("PORT", text, "expected a whole number from 0 (any free port) to 65535");
+}
+
+function readToken(text: string): string {
+  if (/^[!-~]+$/.test(text)) return text;
+  throw new ConfigError("ADMIN_TOKEN", "(hidden)", "expected printable ASCII without spaces, to fit in a header");
+}
+
+function readLatency(text: string): number {
+  const scale = text.trim() === "" ? NaN : Number(text);
+  if (Number.isFinite(scale) && scale >= 0) return scale;
+  throw new ConfigError("SHOP_LATENCY", text, "expected a number of at least 0, such as 0.1; 0 turns latency off");
+}

@@ -1,0 +1,44 @@
+import { STATUS_CODES } from "node:http";
+import { CancelledError, RejectedError, TimeoutError } from "heddle";
+import type { Context } from "hono";
+import { html } from "hono/html";
+import { HTTPException } from "hono/http-exception";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { layout } from "./layout.ts";
+
+/** Whether a pool had no room for a task: it refused it, dropped it, or kept it queued for too long. */
+export function isOverload(error: unknown): boolean {
+  return error instanceof RejectedError || (error instanceof TimeoutError && error.phase === "queue");
+}
+
+/** Turns what a route threw into an answer. */
+export function onError(error: unknown, c: Context): Response | Promise<Response> {
+  // The client has gone, so nobody reads this. 499 is what access logs use for it.
+  if (c.req.raw.signal.aborted) return new Response(null, { status: 499 });
+  if (error instanceof HTTPException) return problem(c, error.status, error.message);
+  if (isOverload(error) || error instanceof CancelledError) {
+    c.header("Retry-After", "1");
+    return problem(c, 503, "The shop is too busy just now. Try again in a moment.");
+  }
+  if (error instanceof TimeoutError) return problem(c, 504, "A service behind the shop took too long.");
+  console.error(`${c.req.method} ${c.req.path} failed:`, error);
+  return problem(c, 500, "Something went wrong on our side.");
+}
+
+/** Answers a request that no route took. */
+export function notFound(c: Context): Response | Promise<Response> {
+  return problem(c, 404, `There is nothing at ${c.req.path}.`);
+}
+
+function problem(c: Context, status: ContentfulStatusCode, detail: string): Response | Promise<Response> {
+  const title = STATUS_CODES[status] ?? "Error";
+  if (c.req.path.startsWith("/api/")) {
+    return c.json({ title, status, detail }, status, { "Content-Type": "application/problem+json" });
+  }
+  const content = html`
+    <h1>${title}</h1>
+    <p class="muted">${detail}</p>
+    <p><a href="/">See all products</a></p>
+  `;
+  return c.html(layout(title, content), status);
+}
