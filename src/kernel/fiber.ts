@@ -1,8 +1,10 @@
 import * as Effect from "effect/Effect";
 import * as EffectFiber from "effect/Fiber";
 import { batch } from "./batch.ts";
+import { CancelledError } from "./errors.ts";
 import { nextStrandId, runInFrame, type Strand } from "./frame.ts";
-import { Completion, type Future, FuturePromise, inheritObservation } from "./future.ts";
+import { Completion, completionOf, type Future, FuturePromise, inheritObservation } from "./future.ts";
+import { holdProcess, releaseProcess } from "./keep_alive.ts";
 import { report } from "./report.ts";
 import { RunContext, type Task, type TaskRunner } from "./task.ts";
 import type { Timeline } from "./timeline.ts";
@@ -23,6 +25,13 @@ export interface ForkOptions {
   name?: string | undefined;
   /** Runs the fiber on this pool, within its bound. Without one it starts at once. */
   executor?: TaskRunner | undefined;
+}
+
+/** Whether `error` only repeats that work was stopped for `reason`: it is that, the failure behind it, or wraps either. */
+export function echoes(error: unknown, reason: unknown): boolean {
+  const known = reason instanceof CancelledError && "cause" in reason ? [reason, reason.cause] : [reason];
+  const wrapped = error instanceof AggregateError ? error.errors : error instanceof Error ? [error.cause] : [];
+  return known.includes(error) || wrapped.some((inner) => inner !== undefined && known.includes(inner));
 }
 
 class FiberPromise<A> extends FuturePromise<A> implements Fiber<A> {
@@ -69,6 +78,7 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
     this.timeline = timeline;
     this.#context = new RunContext(this.name);
     this.#onFailure = onFailure;
+    holdProcess();
   }
 
   get label(): string {
@@ -96,7 +106,10 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
     const begin: Task<A> = (context) => {
       if (this.settled) throw this.outcome;
       this.state = "running";
-      return this.#body = new Promise((resolve) => resolve(task(context)));
+      const body = this.#body = new Promise<A>((resolve) => resolve(task(context)));
+      if (executor === undefined) return body;
+      // A pool reports what a cancelled body throws, unless that is the very reason.
+      return body.catch((error) => Promise.reject(this.settled && echoes(error, this.outcome) ? this.outcome : error));
     };
     try {
       const value = await (executor === undefined
@@ -120,7 +133,24 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
   }
 
   #lateFailure(error: unknown): void {
-    if (this.#pooled === undefined && !RunContext.sawInterruption(this.#context)) this.report(error);
+    const pooled = this.#pooled;
+    if (this.#body === undefined || echoes(error, this.outcome)) return;
+    if (pooled === undefined) {
+      if (!RunContext.sawInterruption(this.#context)) this.report(error);
+    } else if (pooled.state === "failed") {
+      // The pool took this fiber's wait for an observer, and so says nothing itself.
+      (pooled instanceof FuturePromise ? completionOf(pooled) : this).report(error);
+    }
+  }
+
+  override succeed(value: A): void {
+    releaseProcess();
+    super.succeed(value);
+  }
+
+  override fail(error: unknown, state?: "failed" | "cancelled"): void {
+    releaseProcess();
+    super.fail(error, state);
   }
 
   /** Also reaches a body that was cancelled without interruption. */

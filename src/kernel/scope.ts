@@ -4,7 +4,7 @@ import * as EffectScope from "effect/Scope";
 import { batch } from "./batch.ts";
 import { checkFunction } from "./check.ts";
 import { CancelledError, IllegalStateError } from "./errors.ts";
-import { type Fiber, ForkedFiber, type ForkOptions } from "./fiber.ts";
+import { echoes, type Fiber, ForkedFiber, type ForkOptions } from "./fiber.ts";
 import { currentFrame, timelineIn } from "./frame.ts";
 import { report } from "./report.ts";
 import { RunContext, type Task } from "./task.ts";
@@ -76,7 +76,8 @@ class OpenScope implements Scope {
     try {
       result = await body(self);
     } catch (error) {
-      self.#fail(error);
+      const thrown = self.#fail(error) || echoes(error, self.#failure!.reason);
+      if (!thrown && !RunContext.sawInterruption(self.#context)) report(error, { source: "scope" });
     }
     // A set's iterator also visits what joins meanwhile, such as a child's own forks.
     for (const child of self.#children) await Effect.runPromise(child.stopped);
