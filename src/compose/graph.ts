@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect";
 import type { Fiber } from "effect/Fiber";
 import type { Executor } from "../executor/executor.ts";
 import { dispatcherOf } from "../executor/local_pool.ts";
+import { afterBatch } from "../kernel/batch.ts";
 import { checkFunction, checkKeys } from "../kernel/check.ts";
 import type { Duration } from "../kernel/duration.ts";
 import { CancelledError } from "../kernel/errors.ts";
@@ -98,7 +99,8 @@ export function graph<R extends object>(steps: Steps<R>, options: GraphOptions<k
           Object.defineProperty(inputs, need, { value: yield* Deferred.await(results.get(need)!), enumerable: true });
         }
         const value = yield* new StepRun(run, step, inputs).effect;
-        yield* Deferred.succeed(results.get(step.name)!, value);
+        // This runs the next step on the spot, so a chain of refused steps would otherwise overflow the stack.
+        afterBatch(() => Deferred.doneUnsafe(results.get(step.name)!, Effect.succeed(value)));
         return [step.name, value];
       }), { concurrency: "unbounded" });
 

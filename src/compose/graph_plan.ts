@@ -30,6 +30,9 @@ export function planGraph(steps: object, executor: Executor): PlannedStep[] {
       const step: AnyStep = typeof given === "function" ? { run: given } : given;
       checkKeys(`step "${name}"`, step, STEP_KEYS);
       checkFunction(`${name}.run`, step.run);
+      if (step.priority !== undefined && !Number.isFinite(step.priority)) {
+        throw new ConfigError(`${name}.priority`, step.priority, "expected a finite number");
+      }
       const needs = step.needs ?? [];
       if (!Array.isArray(needs)) throw new ConfigError(`${name}.needs`, needs, "expected an array of step names");
       for (const need of needs) {
