@@ -2,7 +2,7 @@ import * as Cause from "effect/Cause";
 import type { Context } from "effect/Context";
 import * as Effect from "effect/Effect";
 import type { Exit } from "effect/Exit";
-import * as Fiber from "effect/Fiber";
+import type { Fiber } from "effect/Fiber";
 import type { Dispatcher } from "../executor/dispatcher.ts";
 import { Job, type JobOptions } from "../executor/job.ts";
 import { afterBatch } from "../kernel/batch.ts";
@@ -12,9 +12,12 @@ import { CallbackWaiter } from "../kernel/waiter.ts";
 
 /** A job whose body is a real fiber, with the services and the span of the fiber that submitted it. */
 export class EffectJob<A, E, R> extends Job<A, Task<A>> {
-  #fiber: Fiber.Fiber<A, E> | undefined;
+  #fiber: Fiber<A, E> | undefined;
   /** Set if the fiber ended before the pool gave up on it. */
   #exit: Exit<A, E> | undefined;
+  /** True from before the fiber's first step, which comes before `#fiber` is set, until its finalizers have run. */
+  #alive = false;
+  #onStop: (() => void) | undefined;
 
   constructor(dispatcher: Dispatcher, effect: Effect.Effect<A, E, R>, services: Context<R>, options: JobOptions) {
     super(dispatcher, () => this.#fork(effect, services), options);
@@ -23,11 +26,14 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
 
   #fork(effect: Effect.Effect<A, E, R>, services: Context<R>): Promise<A> {
     return new Promise((resolve, reject) => {
+      this.#alive = true;
       const fiber = this.#fiber = Effect.runForkWith(services)(effect);
       fiber.addObserver((exit) => {
+        this.#alive = false;
         if (!this.settled) this.#exit = exit;
         if (exit._tag === "Success") resolve(exit.value);
         else reject(this.settled && Cause.hasInterruptsOnly(exit.cause) ? this.outcome : Cause.squash(exit.cause));
+        if (this.#onStop !== undefined) afterBatch(this.#onStop);
       });
       if (this.settled) fiber.interruptUnsafe();
     });
@@ -39,20 +45,25 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
 
   /** Submits the job, and ends as its fiber does. It never ends before that fiber's finalizers have run. */
   run<PoolError>(): Effect.Effect<A, E | PoolError> {
-    const stopped = Effect.suspend(() => this.#fiber === undefined ? Effect.void : Fiber.await(this.#fiber));
     return Effect.callback<A, E | PoolError>((resume) => {
+      let interrupted = false;
       this.join(
-        new CallbackWaiter((_, outcome) =>
-          afterBatch(() =>
-            resume(this.#exit ?? Effect.andThen(Effect.uninterruptible(stopped), Effect.fail(outcome as PoolError)))
-          )
-        ),
+        new CallbackWaiter((_, outcome) => {
+          if (!interrupted) this.#wakeOnceStopped(() => resume(this.#exit ?? Effect.fail(outcome as PoolError)));
+        }),
       );
       this.dispatcher.submit(this);
-      return Effect.suspend(() => {
+      return Effect.callback<void>((stopped) => {
+        interrupted = true;
         this.giveUp(new CancelledError(`Cancelled because the fiber that submitted it was interrupted: ${this.label}`));
-        return Effect.asVoid(stopped);
+        this.#wakeOnceStopped(() => stopped(Effect.void));
       });
     });
+  }
+
+  /** Replaces an earlier wake that has not come yet. */
+  #wakeOnceStopped(wake: () => void): void {
+    if (this.#alive) this.#onStop = wake;
+    else afterBatch(wake);
   }
 }

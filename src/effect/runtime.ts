@@ -19,7 +19,7 @@ import { checked, failOnConfigError } from "./attempt.ts";
 export const Service: Context.Service<AnyRuntime, AnyRuntime> = Context.Service<AnyRuntime>("heddle/Runtime");
 
 /** A runtime that lasts as long as the scope, on the fiber's clock. A shutdown that times out goes to `onError`. */
-export function make<const Pools extends Record<string, PoolConfig> = Record<never, never>>(
+export function make<const Pools extends Record<string, PoolConfig>>(
   options: RuntimeOptions<Pools>,
 ): Effect.Effect<AnyRuntime<{ -readonly [Name in keyof Pools]: PoolOf<Pools[Name]> }>, ConfigError, Scope> {
   return Effect.acquireRelease(
