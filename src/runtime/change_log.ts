@@ -50,6 +50,7 @@ class Request implements ChangeNote {
   reverts: Entry | undefined;
   /** The values come from a trial that is ending, so trials beneath it go on. */
   restores = false;
+  recorded = false;
   result: Entry | undefined;
 
   constructor(note: ChangeNote, rest: Partial<Request>) {
@@ -113,8 +114,7 @@ export class ChangeLog {
     const request = new Request(note, { reverts: entry });
     const { paused, ...settings } = entry.before;
     if (paused === undefined) return this.#apply(pool, settings, request);
-    pool[paused ? "pause" : "resume"](request);
-    return request.result && { ...request.result };
+    return this.#perform(pool, ["paused"], request, () => pool[paused ? "pause" : "resume"](request));
   }
 
   stop(): void {
@@ -122,12 +122,26 @@ export class ChangeLog {
   }
 
   #apply(pool: Pool, patch: Parameters<Pool["configure"]>[0], request: Request): Change | undefined {
-    pool.configure(patch, request);
+    const named = Object.entries(patch ?? {}).filter(([, value]) => value !== undefined).map(([key]) => key);
+    return this.#perform(pool, named, request, () => pool.configure(patch, request));
+  }
+
+  #perform(pool: Pool, keys: string[], request: Request, change: () => void): Change | undefined {
+    const read = (): ChangedValues =>
+      Object.fromEntries(
+        keys.map((key) => [key, key === "paused" ? pool.state === "paused" : pool.settings[key as keyof Settings]]),
+      );
+    const before = read();
+    change();
+    // Called from one of its listeners, a pool announces the change only later, and the caller wants its entry now.
+    if (!request.recorded) this.#record(pool, { before, after: read(), note: request });
     return request.result && { ...request.result };
   }
 
   #record(pool: Pool, { before, after, note }: PoolChange): void {
     const request = note instanceof Request ? note : new Request(note, {});
+    if (request.recorded) return;
+    request.recorded = true;
     const named = Object.keys(after) as (keyof ChangedValues)[];
     // Naming a setting that is on trial is a change even if the value stays: it keeps or prolongs the trial's value.
     const keys = named.filter((key) =>
@@ -167,11 +181,14 @@ export class ChangeLog {
   #endTrial(pool: Pool, entry: Entry, note: ChangeNote): Change | undefined {
     this.#forget(entry);
     const patch: { coreSize?: number; maxSize?: number } = this.#trials.end(pool.name, entry);
-    // The other size may have been changed for good meanwhile. It stands, and this one goes as near as it can.
+    // The other size may have been changed meanwhile. It stands, and this one goes as near as it can.
     const { coreSize = pool.settings.coreSize, maxSize = pool.settings.maxSize } = patch;
     if (coreSize > maxSize) {
-      if (patch.maxSize !== undefined) patch.maxSize = coreSize;
-      else patch.coreSize = maxSize;
+      const [key, obstacle, nearest] = patch.maxSize === undefined
+        ? ["coreSize", "maxSize", maxSize] as const
+        : ["maxSize", "coreSize", coreSize] as const;
+      this.#trials.postpone(pool.name, key, patch[key], obstacle);
+      patch[key] = nearest;
     }
     return this.#apply(pool, patch, new Request(note, { reverts: entry, restores: true }));
   }

@@ -6,7 +6,7 @@ import { ConfigError, IllegalStateError } from "../kernel/errors.ts";
 import { Listeners } from "../kernel/listeners.ts";
 import { type ErrorOrigin, guarded, report } from "../kernel/report.ts";
 import { checkClock, type Timeline, timelineOf, type Timer } from "../kernel/timeline.ts";
-import { Deadline, type WaitOptions } from "../kernel/wait.ts";
+import { checkWait, Deadline, type WaitOptions } from "../kernel/wait.ts";
 import { type Change, ChangeLog, type ChangeOptions } from "./change_log.ts";
 import { drain } from "./drain.ts";
 import { checkPlugins, dispose, type Disposer, type Plugin } from "./plugin.ts";
@@ -51,6 +51,9 @@ class LiveRuntime implements Runtime {
       for (const [name, config] of Object.entries(pools)) runtime.addPool(name, config);
       for (const plugin of runtime.plugins) {
         runtime.#started.push({ name: plugin.name, disposer: await plugin.setup(runtime) });
+        if (runtime.#stopping === undefined) continue;
+        await runtime.#stopping.catch((error) => error);
+        throw new IllegalStateError(`The runtime was shut down while plugin ${JSON.stringify(plugin.name)} started`);
       }
       return runtime;
     } catch (error) {
@@ -126,9 +129,22 @@ class LiveRuntime implements Runtime {
   }
 
   async shutdown(options: WaitOptions = {}): Promise<void> {
+    if (this.#stopping !== undefined) return await this.#within(this.#stopping, options, "shutdown");
     const timeout = toMillis(options.timeout ?? this.#shutdownTimeout, "timeout");
     const signal = checkSignal(options.signal);
-    await (this.#stopping ??= drain(this.pools(), signal, timeout, this.#timeline).finally(() => this.#stopPlugins()));
+    // Set first: draining aborts signals, whose listeners may call in here again.
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#stopping = promise;
+    resolve(drain(this.pools(), signal, timeout, this.#timeline).finally(() => this.#stopPlugins()));
+    await promise;
+  }
+
+  /** Waits for `work`, which goes on if the wait gives up. */
+  #within(work: Promise<void>, options: WaitOptions, what: string): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const deadline = new Deadline(options.signal, checkWait(options), this.#timeline, () => what, reject);
+      work.finally(() => deadline.cancel()).then(resolve, reject);
+    });
   }
 
   /** An earlier `shutdown` has told its caller how it went, so that is not thrown again. */
@@ -138,12 +154,9 @@ class LiveRuntime implements Runtime {
 
   async #stopPlugins(): Promise<void> {
     for (const { name, disposer } of this.#started.splice(0).reverse()) {
-      const { promise, resolve, reject } = Promise.withResolvers<void>();
-      const what = (): string => `plugin ${JSON.stringify(name)} to stop`;
-      const deadline = new Deadline(undefined, this.#shutdownTimeout, this.#timeline, what, reject);
-      dispose(disposer).then(resolve, reject);
-      await promise.catch((error) => this.report(error, { source: `plugin ${name}` }));
-      deadline.cancel();
+      const report = (error: unknown): void => this.report(error, { source: `plugin ${name}` });
+      const what = `plugin ${JSON.stringify(name)} to stop`;
+      await this.#within(dispose(disposer).catch(report), { timeout: this.#shutdownTimeout }, what).catch(report);
     }
     this.#stopped = true;
     for (const ticker of this.#tickers) ticker[Symbol.dispose]();
@@ -164,7 +177,7 @@ class LiveRuntime implements Runtime {
  * runtime.configure("product", { coreSize: 40 }, { by: "ada", for: "10m" });
  * ```
  */
-export function createRuntime<const Pools extends Record<string, PoolConfig> = Record<never, never>>(
+export function createRuntime<const Pools extends Record<string, PoolConfig>>(
   options: RuntimeOptions<Pools>,
 ): Promise<Runtime<{ -readonly [Name in keyof Pools]: PoolOf<Pools[Name]> }>> {
   return LiveRuntime.start(options) as Promise<never>;

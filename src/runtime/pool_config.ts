@@ -36,5 +36,6 @@ function fromOptions(
   defaults: PoolDefaults,
 ): Pool {
   const Kind = KINDS[checkChoice("kind", kind, Object.keys(KINDS) as (keyof typeof KINDS)[])];
-  return new Kind({ ...defaults, ...options });
+  const { clock = defaults.clock, onError = defaults.onError } = options;
+  return new Kind({ ...defaults, ...options, clock, onError });
 }

@@ -6,12 +6,17 @@ import type { ErrorHandler, ErrorOrigin } from "../kernel/report.ts";
 import type { WaitOptions } from "../kernel/wait.ts";
 import type { Change, ChangeOptions } from "./change_log.ts";
 import type { Plugin } from "./plugin.ts";
-import type { PoolConfig, PoolOf } from "./pool_config.ts";
+import type { PoolConfig, PoolFactory, PoolOf } from "./pool_config.ts";
+
+/** TypeScript lets excess keys through where it infers a type parameter. This refuses them. */
+type NoUnknownKeys<Pools> = {
+  [Name in keyof Pools]: { [Key in Exclude<keyof Pools[Name], keyof Exclude<PoolConfig, PoolFactory>>]?: never };
+};
 
 /** What a runtime is made with. */
 export interface RuntimeOptions<Pools extends Record<string, PoolConfig> = Record<string, PoolConfig>> {
   /** The pools, by name. */
-  pools?: Pools | undefined;
+  pools?: (Pools & NoInfer<NoUnknownKeys<Pools>>) | undefined;
   /** Started in this order, and stopped in reverse. */
   plugins?: readonly Plugin[] | undefined;
   /** Gets what nobody observed, from plugins and from pools without an `onError` of their own. Defaults to the log. */
@@ -75,7 +80,8 @@ export interface Runtime<Pools extends Record<string, Pool> = Record<string, Poo
   report(error: unknown, origin: ErrorOrigin): void;
 
   /**
-   * Shuts every pool down, waits for them to drain, then stops the plugins. Later calls wait for the first.
+   * Shuts every pool down, waits for them to drain, then stops the plugins. Later calls wait for the first, and
+   * their options limit only that wait.
    *
    * @throws {TimeoutError} If the pools outlast the timeout. What was left has been cancelled and the plugins have
    * stopped; the message names the tasks that were still running, and `cause` lists them.

@@ -41,6 +41,14 @@ export class Trials<T> {
     return patch;
   }
 
+  /** `key` cannot go back to `restore` while `obstacle` has its value. If a trial set that, it inherits the duty. */
+  postpone(pool: string, key: string, restore: unknown, obstacle: string): void {
+    const stacks = this.#stacks(pool);
+    const trial = stacks.get(obstacle)?.at(-1)?.trial;
+    if (trial === undefined || stacks.get(key)?.some((layer) => layer.trial === trial)) return;
+    this.begin(pool, trial, { [key]: restore });
+  }
+
   #stacks(pool: string): Map<string, { trial: T; restore: unknown }[]> {
     if (!this.#pools.has(pool)) this.#pools.set(pool, new Map());
     return this.#pools.get(pool)!;
