@@ -15,6 +15,7 @@ import { RateLimiter } from "./rate_limiter.ts";
 import { consult, overflowError, shutdownError } from "./rejection.ts";
 import type { RejectionHandler, RejectionPolicy, Settings } from "./settings.ts";
 import { type PoolState, Tally } from "./stats.ts";
+import { Stopwatch } from "./stopwatch.ts";
 import type { PoolWorker } from "./worker.ts";
 
 /** What a dispatcher is made of, already checked. */
@@ -42,6 +43,7 @@ export class Dispatcher implements Resource {
   readonly timeline: Timeline;
   /** The timeline, if the pool was given a clock; its tasks then keep that time too. */
   readonly ownTimeline: Timeline | undefined;
+  readonly stopwatch: Stopwatch;
   readonly hooks: Hooks | undefined;
   readonly crew: Crew;
   readonly tally: Tally = new Tally();
@@ -66,6 +68,7 @@ export class Dispatcher implements Resource {
     this.settings = settings;
     this.ownTimeline = timeline;
     this.timeline = timeline ?? defaultTimeline();
+    this.stopwatch = new Stopwatch(this.timeline);
     this.hooks = hooks;
     this.#onError = onError;
     this.crew = new Crew(settings, this.timeline, (number) => createWorker(number, this));
@@ -100,7 +103,7 @@ export class Dispatcher implements Resource {
     if (this.state !== "running" && this.state !== "paused") {
       return this.turnAway(job, shutdownError(job), "rejected", admission);
     }
-    const now = job.since = this.timeline.now();
+    const now = job.since = this.#limiter === undefined ? this.stopwatch.read() : this.timeline.now();
     const mayStart = this.state === "running" && !this.backlog.hasKey(job.options.key) &&
       (this.#limiter === undefined || this.#limiter.allows(now));
     const full = this.queued >= this.#capacity;
@@ -195,7 +198,7 @@ export class Dispatcher implements Resource {
     const job = worker.job!;
     if (worker.begun) this.hooks?.after(job, succeeded, outcome);
     const { tally } = this;
-    const now = this.timeline.now();
+    const now = this.#limiter === undefined ? this.stopwatch.readAtFinish() : this.timeline.now();
     beginBatch();
     worker.job = job.worker = undefined;
     if (worker.begun) tally.runTime.record(now - job.since, now);
@@ -279,14 +282,15 @@ export class Dispatcher implements Resource {
 
   #remove(job: Job, error: unknown, how: Withdrawal, interrupt: boolean): void {
     const waiting = job.state === "queued";
-    if (waiting) this.backlog.remove(job);
-    else {
+    if (waiting) {
+      this.backlog.remove(job);
+      job.context = undefined;
+    } else {
       this.tally.active--;
       this.tally.lingering++;
       if (interrupt) job.interrupt(error);
     }
     if (waiting && how === "timedOut") this.tally.timedOutInQueue++;
-    job.context = undefined;
     job.unwatch();
     this.#drop(job, error, how, this.#unblock(job));
   }

@@ -73,6 +73,11 @@ export class Histogram {
 
   record(millis: number, now: number): void {
     const slice = now < this.#current.end ? this.#current : this.#rotate(now);
+    if (millis <= 0) {
+      slice.counts[0]!++;
+      slice.min = 0;
+      return;
+    }
     slice.counts[bucketOf(millis)]!++;
     slice.sum += millis;
     if (millis > slice.max) slice.max = millis;

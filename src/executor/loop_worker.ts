@@ -1,5 +1,5 @@
-import { type Resumable, resumeHere, resumeIn } from "../kernel/context.ts";
-import { runInFrame } from "../kernel/frame.ts";
+import { CONTEXTS_ARE_CHEAP, type Resumable, resumeHere, resumeIn, resumeSoonest } from "../kernel/context.ts";
+import { currentFrame, runInFrame } from "../kernel/frame.ts";
 import { RunContext, type Task } from "../kernel/task.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import type { Job } from "./job.ts";
@@ -12,6 +12,7 @@ export class LoopWorker extends PoolWorker implements Resumable {
   readonly ready: Promise<Resumable> = Promise.resolve(this);
   readonly #dispatcher: Dispatcher;
   #context: RunContext | undefined = undefined;
+  #finishing = false;
 
   constructor(name: string, dispatcher: Dispatcher) {
     super(name);
@@ -21,14 +22,24 @@ export class LoopWorker extends PoolWorker implements Resumable {
   override run(): void {
     const job = this.job!;
     if (job.context === undefined) return resumeHere(this);
+    if (this.#finishing) return;
     resumeIn(job.context, this);
     job.context = undefined;
   }
 
   resume(): void {
     const job = this.job!;
-    if (job.state === "running") runInFrame(job, enter, this);
-    else this.#dispatcher.finish(this, false, undefined);
+    if (job.state !== "running") this.#dispatcher.finish(this, false, undefined);
+    else if (this.#mayStayAnonymous()) this.enter();
+    else runInFrame(job, enter, this);
+  }
+
+  /**
+   * Where a frame costs several times a trivial task, a flood of such tasks does without. They then go unnamed in
+   * dumps and in deadlock detection; they own nothing of their submitter's, since it had no frame either.
+   */
+  #mayStayAnonymous(): boolean {
+    return !CONTEXTS_ARE_CHEAP && this.#dispatcher.stopwatch.flooded && currentFrame() === undefined;
   }
 
   enter(): void {
@@ -53,7 +64,15 @@ export class LoopWorker extends PoolWorker implements Resumable {
 
   readonly #succeeded = (value: unknown): void => {
     this.#context = undefined;
+    // This is a microtask of its own, so the next job can start at its end and save another.
+    this.#finishing = true;
     this.#dispatcher.finish(this, true, value);
+    this.#finishing = false;
+    const next = this.job;
+    const context = next?.context;
+    if (context === undefined) return;
+    next!.context = undefined;
+    resumeSoonest(context, this);
   };
 
   readonly #failed = (error: unknown): void => {

@@ -18,14 +18,15 @@ export interface Resumable {
 /** Good for one {@linkcode resumeIn}. */
 export type SavedContext = AsyncResource | ((target: Resumable) => void);
 
-const RESOURCES_ARE_CHEAP = "Bun" in globalThis;
+/** On Deno, saving or entering a context costs about a microsecond; on Bun, a few nanoseconds. */
+export const CONTEXTS_ARE_CHEAP: boolean = "Bun" in globalThis;
 
 let lastGate: ((target: Resumable) => void) | undefined;
 const keepGate = (open: (target: Resumable) => void): void => void (lastGate = open);
 const resume = (target: Resumable): void => target.resume();
 
 export function saveContext(): SavedContext {
-  if (RESOURCES_ARE_CHEAP) return new AsyncResource("heddle");
+  if (CONTEXTS_ARE_CHEAP) return new AsyncResource("heddle");
   new Promise(keepGate).then(resume);
   const gate = lastGate!;
   lastGate = undefined;
@@ -41,6 +42,12 @@ export function resumeHere(target: Resumable): void {
 export function resumeIn(context: SavedContext, target: Resumable): void {
   if (typeof context === "function") context(target);
   else context.runInAsyncScope(resumeHere, undefined, target);
+}
+
+/** As {@linkcode resumeIn}, but on the spot where the runtime allows it. */
+export function resumeSoonest(context: SavedContext, target: Resumable): void {
+  if (typeof context === "function") context(target);
+  else context.runInAsyncScope(resume, undefined, target);
 }
 
 const atImport = new AsyncResource("heddle");

@@ -48,7 +48,8 @@ const TOLERANCE = 1e-3;
 /** Monotonic time in milliseconds on an Effect `Clock`, and any number of alarms on a single sleep. */
 export class Timeline {
   readonly clock: Clock;
-  readonly #live: boolean;
+  /** Whether this is the host's own time. */
+  readonly live: boolean;
   readonly #alarms = new Heap<Alarm>();
   #foreground = 0;
   #added = 0;
@@ -57,12 +58,12 @@ export class Timeline {
 
   constructor(clock: Clock, live: boolean) {
     this.clock = clock;
-    this.#live = live;
+    this.live = live;
   }
 
   now(): number {
     // The same source as the live clock's, without a bigint for each reading.
-    return this.#live ? performance.now() : Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6;
+    return this.live ? performance.now() : Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6;
   }
 
   /** Milliseconds since 1970, which may jump. */
@@ -122,7 +123,7 @@ export class Timeline {
       const immediate = setImmediate(this.#wake);
       return { cancel: () => clearImmediate(immediate) };
     }
-    if (this.#live) {
+    if (this.live) {
       // The live clock's own sleep cannot be told to let the process exit.
       const timeout = setTimeout(this.#wake, Math.min(Math.ceil(moment - now), MAX_HOST_DELAY));
       return { cancel: () => clearTimeout(timeout), keepAlive: (wanted) => wanted ? timeout.ref() : timeout.unref() };

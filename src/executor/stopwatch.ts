@@ -1,0 +1,59 @@
+import { setImmediate } from "node:timers";
+import { detached } from "../kernel/context.ts";
+import type { Timeline } from "../kernel/timeline.ts";
+
+const STRIDE = 32;
+/** Readings that come closer together than this, on average, are dense: over 100,000 tasks a second. */
+const DENSE_MILLIS = 0.005;
+const FLOOD_TASKS = 1024;
+
+/**
+ * The clock of a pool's statistics. Reading the real one costs as much as a trivial task, so while readings are dense
+ * it is read once in 32, until they thin out or the event loop turns. No time is lost that way, but a slow task in a
+ * flood of trivial ones may have its time booked to a neighbour. Timeouts and rate limits do not go by this clock.
+ */
+export class Stopwatch {
+  readonly #timeline: Timeline;
+  #reading = 0;
+  #left = STRIDE;
+  #strideBegan = -Infinity;
+  #dense = false;
+  #awaitsTurn = false;
+  #finished = 0;
+
+  constructor(timeline: Timeline) {
+    this.#timeline = timeline;
+  }
+
+  /** Whether trivial tasks are finishing by the thousand within one turn of the event loop. */
+  get flooded(): boolean {
+    return this.#finished > FLOOD_TASKS;
+  }
+
+  read(): number {
+    if (--this.#left === 0) return this.#endStride();
+    return this.#dense ? this.#reading : this.#timeline.now();
+  }
+
+  readAtFinish(): number {
+    if (this.#dense) this.#finished++;
+    return this.read();
+  }
+
+  #endStride(): number {
+    const now = this.#reading = this.#timeline.now();
+    this.#dense = this.#timeline.live && now - this.#strideBegan < STRIDE * DENSE_MILLIS;
+    this.#strideBegan = now;
+    this.#left = STRIDE;
+    if (this.#dense && !this.#awaitsTurn) {
+      this.#awaitsTurn = true;
+      detached(() => setImmediate(this.#onTurn));
+    }
+    return now;
+  }
+
+  readonly #onTurn = (): void => {
+    this.#dense = this.#awaitsTurn = false;
+    this.#finished = 0;
+  };
+}
