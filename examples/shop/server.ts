@@ -54,9 +54,8 @@ function listen(handler: Handler, address: Address): Listener {
   } catch (cause) {
     const { code, message } = cause as Error & { code?: string };
     const { host, port } = address;
-    // Bun also reports a host that it cannot bind as EADDRINUSE, so the advice covers both.
     if (code === "EADDRINUSE" && port !== 0) {
-      const problem = `already in use on ${host}, or HOST is not this machine; set another, or PORT=0 for a free one`;
+      const problem = `already in use on ${host}; choose another, or set PORT=0 for a free one`;
       throw new ConfigError("PORT", port, problem, { cause });
     }
     throw new ConfigError("HOST and PORT", `${host}:${port}`, `cannot listen there (${message})`, { cause });

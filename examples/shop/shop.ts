@@ -27,7 +27,8 @@ export async function openShop(config: Config): Promise<Shop> {
   const catalogue = new Catalogue(db);
 
   const panel = admin({ token: config.adminToken });
-  const runtime = stack.use(await createRuntime({ pools: { product: PRODUCT_POOL }, plugins: [panel] }));
+  const pools = { product: PRODUCT_POOL };
+  const runtime = stack.use(await createRuntime({ pools, plugins: [panel], shutdownTimeout: "5s" }));
 
   const app = new Hono();
   app.route("/admin", panel.app);

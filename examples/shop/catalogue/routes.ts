@@ -21,7 +21,7 @@ function homePage(listings: Listing[]): Html {
     "All products",
     html`
       <h1>Well-made things, served side by side</h1>
-      <p class="muted">Each product page asks six slow services at once, on one pool, and shows you how that went.</p>
+      <p class="muted">Each product page calls six slow services on one pool, and shows you how that went.</p>
       <div class="listings">${listings.map(card)}</div>
     `,
   );

@@ -48,7 +48,8 @@ export async function startShop(runtime, env = {}) {
       }
     },
     stop(signal) {
-      child.kill(signal);
+      // After child.kill, Deno reports the signal in place of the exit code.
+      process.kill(child.pid, signal);
       return exited;
     },
     async [Symbol.asyncDispose]() {
