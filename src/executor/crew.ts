@@ -44,6 +44,8 @@ export class Crew {
   }
 
   rest(worker: PoolWorker, now: number): void {
+    // `now` may be a coarse reading, which is not good enough for a worker that can leave.
+    if (this.#hasSpare) now = this.#timeline.now();
     worker.idleSince = now;
     this.#idle.push(worker);
     if (this.#timer === undefined) this.#watchIdle(now);
@@ -51,9 +53,10 @@ export class Crew {
 
   /** Hires up to `coreSize`, and returns how many that took. */
   prestart(): number {
-    const before = this.size;
-    while (this.size < this.#settings.coreSize) this.rest(this.#hire(), this.#timeline.now());
-    return this.size - before;
+    // Counted first: with no keep-alive, each may leave as soon as it rests.
+    const missing = Math.max(0, this.#settings.coreSize - this.size);
+    for (let hired = 0; hired < missing; hired++) this.rest(this.#hire(), this.#timeline.now());
+    return missing;
   }
 
   retune(settings: Settings): void {
@@ -82,9 +85,13 @@ export class Crew {
     worker.retire();
   }
 
+  get #hasSpare(): boolean {
+    return this.size > (this.#settings.allowCoreTimeout ? 0 : this.#settings.coreSize);
+  }
+
   #watchIdle(now: number): void {
-    const { allowCoreTimeout, coreSize, keepAlive } = this.#settings;
-    while (this.size > (allowCoreTimeout ? 0 : coreSize) && this.#idle.first !== undefined) {
+    const { keepAlive } = this.#settings;
+    while (this.#hasSpare && this.#idle.first !== undefined) {
       const leavesAt = this.#idle.first.idleSince + keepAlive;
       if (!this.#timeline.reached(leavesAt, now)) {
         this.#timer = this.#timeline.after(leavesAt - now, this.#onTimer, true);

@@ -1,3 +1,4 @@
+import { AsyncResource } from "node:async_hooks";
 import { AbortWatch } from "../kernel/abort.ts";
 import { afterBatch, batch, beginBatch, endBatch } from "../kernel/batch.ts";
 import { saveContext } from "../kernel/context.ts";
@@ -131,7 +132,9 @@ export class Dispatcher implements Resource {
       this.#accept(job);
       const caller = this.#start(job, this.#standIn(), job.since);
       admission?.resolve();
-      afterBatch(() => caller.resume());
+      // Deep in a chain of such tasks this is put off, and would then run in another caller's context.
+      const context = new AsyncResource("heddle");
+      afterBatch(() => context.runInAsyncScope(caller.resume, caller));
     } else if (policy === "wait" || policy === "caller-runs") {
       // Running it here would break a pause, the rate limit or its key's order, and this policy never drops a task.
       this.#accept(job);
@@ -215,6 +218,8 @@ export class Dispatcher implements Resource {
         job.fail(outcome);
       }
     }
+    // Reading a function's name allocates on Bun, so the successes of a flood go without.
+    if (worker.begun) job.releaseTask(!succeeded || !this.stopwatch.flooded);
     const leaves = (this.callers.size > 0 && this.callers.delete(worker)) || this.crew.dismissIfSurplus(worker);
     this.#dispatch(now, leaves ? undefined : worker);
     endBatch();
@@ -270,12 +275,14 @@ export class Dispatcher implements Resource {
   turnAway(job: Job, error: unknown, how: Withdrawal = "rejected", admission?: Waiter<void>): void {
     this.tally.submitted++;
     batch(() => this.#drop(job, error, how, admission));
+    job.releaseTask();
   }
 
   /** Settles an accepted job before its body has ended. A running one keeps its worker and its key until then. */
   withdraw(job: Job, error: unknown, how: Withdrawal, interrupt = true): void {
     batch(() => {
       this.#remove(job, error, how, interrupt);
+      if (!job.worker?.begun) job.releaseTask();
       this.#dispatch(this.timeline.now());
     });
   }

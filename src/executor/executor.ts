@@ -107,7 +107,8 @@ export class Executor extends LocalPool<Task<unknown>> implements TaskRunner {
     fn: (this: This, ...args: Args) => A | PromiseLike<A>,
     options?: SubmitOptions,
   ): (this: This, ...args: Args) => Future<A> {
-    const named = { ...options, name: options?.name ?? (checkFunction("fn", fn).name || undefined) };
+    checkFunction("fn", fn);
+    const named = { ...options, name: options?.name ?? (fn.name || undefined) };
     const run = (task: Task<A>): Future<A> => this.submit(task, named);
     return function (...args) {
       return run(() => fn.apply(this, args));

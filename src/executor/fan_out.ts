@@ -32,7 +32,10 @@ export class FanOut<T, A> {
   readonly #jobs = new Set<Job>();
   #exhausted = false;
   #stopped = false;
+  /** Whether a task was offered after shutdown. No later one can fare better, and the source may be endless. */
+  #refused = false;
   #wakeFeeder: (() => void) | undefined;
+  readonly #stopping = Promise.withResolvers<void>();
 
   /** @throws If the options are bad or their signal has aborted. */
   constructor(dispatcher: Dispatcher, options: BulkOptions, collector: Collector<A>) {
@@ -60,6 +63,7 @@ export class FanOut<T, A> {
     this.#stopped = true;
     this.#deadline.cancel();
     this.nudge();
+    this.#stopping.resolve();
     if (this.#jobs.size === 0) return;
     reason ??= new CancelledError("Cancelled because its result is no longer needed");
     // Newest first, so that none is started in the place of one that has just gone.
@@ -74,21 +78,43 @@ export class FanOut<T, A> {
     }
     let drawn = 0;
     if (isAsync) {
-      for await (const item of source) {
+      for await (const item of this.#closable(source as AsyncIterable<T>)) {
         if (this.#stopped) return;
         await this.#offer(toTask(item, drawn), drawn++);
-        if (this.#stopped) return;
+        if (this.#stopped || this.#refused) break;
       }
     } else {
       // Without a pause between items, so that all that fit are admitted before the call returns.
       for (const item of source as Iterable<T>) {
+        if (this.#stopped) return;
         const pause = this.#offer(toTask(item, drawn), drawn++);
         if (pause !== undefined) await pause;
-        if (this.#stopped) return;
+        if (this.#stopped || this.#refused) break;
       }
     }
     this.#exhausted = true;
     this.#checkFinished();
+  }
+
+  /** A source that is waiting for an item is closed by `stop`, or it would take one more that nobody wants. */
+  #closable(source: AsyncIterable<T>): AsyncIterable<T> {
+    const iterator = source[Symbol.asyncIterator]();
+    let waiting = false;
+    let closing: Promise<IteratorResult<T>> | undefined;
+    const close = (): Promise<IteratorResult<T>> =>
+      closing ??= Promise.try(() => iterator.return?.()).then(() => ({ done: true, value: undefined }));
+    const next = async (): Promise<IteratorResult<T>> => {
+      waiting = true;
+      try {
+        return await iterator.next();
+      } finally {
+        waiting = false;
+      }
+    };
+    this.#stopping.promise.then(() => waiting ? close() : undefined).catch((error) =>
+      this.#dispatcher.report(error, "source")
+    );
+    return { [Symbol.asyncIterator]: () => ({ next, return: close }) };
   }
 
   /** Returns a promise if the feeder has to pause before the next item. */
@@ -104,6 +130,8 @@ export class FanOut<T, A> {
       }),
     );
     const admission = new CallbackWaiter<void>(() => this.nudge(), currentFrame());
+    const { state } = this.#dispatcher;
+    this.#refused = state === "shutdown" || state === "terminated";
     this.#dispatcher.submit(job, admission);
     const mayGoOn = (): boolean =>
       this.#stopped || (admission.settled && (this.#collector.wantsMore?.(index + 1) ?? true));

@@ -61,6 +61,9 @@ export function readOptions(options: SubmitOptions): JobOptions {
 
 export const NO_OPTIONS: JobOptions = readOptions({});
 
+const nameOf = (task: unknown): string | undefined =>
+  typeof task === "string" ? task : (task as { name?: string } | undefined)?.name;
+
 /** What only some jobs need, kept apart so that the plain ones stay small. */
 export class Extras {
   watch: AbortWatch | undefined = undefined;
@@ -79,7 +82,8 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
   declare next: Job | undefined;
   declare readonly id: number;
   declare readonly dispatcher: Dispatcher;
-  declare readonly task: T;
+  /** Gives way to its name once the job has no more use for it. */
+  declare task: T | string | undefined;
   declare options: JobOptions;
   /** When it was submitted, and later when it started. */
   declare since: number;
@@ -104,7 +108,7 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
   }
 
   get name(): string {
-    return this.options.name ?? ((this.task as { name?: string } | undefined)?.name || `task-${this.id}`);
+    return this.options.name ?? (nameOf(this.task) || `task-${this.id}`);
   }
 
   get label(): string {
@@ -157,6 +161,11 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
 
   override report(error: unknown): void {
     this.dispatcher.report(error, "task", this);
+  }
+
+  /** Lets go of what the task closed over, which would otherwise live as long as the future. */
+  releaseTask(keepName = true): void {
+    this.task = keepName && this.options.name === undefined ? nameOf(this.task) : undefined;
   }
 
   /** Lets go of the signal and the timer. */

@@ -2,7 +2,6 @@ import { CONTEXTS_ARE_CHEAP, type Resumable, resumeHere, resumeIn, resumeSoonest
 import { currentFrame, runInFrame } from "../kernel/frame.ts";
 import { RunContext, type Task } from "../kernel/task.ts";
 import type { Dispatcher } from "./dispatcher.ts";
-import type { Job } from "./job.ts";
 import { PoolWorker } from "./worker.ts";
 
 const enter = (worker: LoopWorker): void => worker.enter();
@@ -43,19 +42,17 @@ export class LoopWorker extends PoolWorker implements Resumable {
   }
 
   enter(): void {
-    const job = this.job as Job<unknown, Task<unknown>>;
+    const job = this.job!;
     const context = this.#context = new RunContext(this.name);
     this.begun = true;
     this.#dispatcher.hooks?.before(job);
     // Unbound, so that the task cannot reach the job through `this`.
-    const task = job.task;
-    let result;
+    const task = job.task as Task<unknown>;
     try {
-      result = task(context);
+      Promise.resolve(task(context)).then(this.#succeeded, this.#failed);
     } catch (error) {
-      return this.#failed(error);
+      this.#failed(error);
     }
-    Promise.resolve(result).then(this.#succeeded, this.#failed);
   }
 
   override interrupt(reason: unknown): void {
