@@ -18,6 +18,12 @@ test.each([...runtimes])("set-up on %s does nothing when everything is installed
   expect(await runScript(runtime, "scripts/setup.mjs")).toEqual({ code: 0, stdout: "", stderr: "" });
 });
 
+test("`deno task start` reaches the shop, whichever package manager installed Deno", async () => {
+  // The shop refuses this port, and so ends by itself.
+  const { stdout, stderr } = await run(binaries.deno, ["task", "start"], { env: { PORT: "not-a-port" } });
+  expect(stdout + stderr).toMatch(/PORT.*not-a-port/);
+}, installTimeout);
+
 test("with only Bun, a script installs what is missing or out of date, and leaves the clone clean", async () => {
   const clone = join(scratch, "clone");
   await snapshot(clone);
