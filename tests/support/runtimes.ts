@@ -76,3 +76,9 @@ export function runScript(
 ): Promise<RunResult> {
   return run(...commandFor(runtime, script, options.args), options);
 }
+
+/** Runs a full garbage collection, on either runtime. */
+export function collectGarbage(): void {
+  if ("Bun" in globalThis) Bun.gc(true);
+  else gc();
+}
