@@ -218,8 +218,8 @@ export class Dispatcher implements Resource {
         job.fail(outcome);
       }
     }
-    // Reading a function's name allocates on Bun, so the successes of a flood go without.
-    if (worker.begun) job.releaseTask(!succeeded || !this.stopwatch.flooded);
+    // Reading a function's name allocates on Bun, and nothing names a task that succeeded.
+    if (worker.begun) job.releaseTask(!succeeded || job.settled);
     const leaves = (this.callers.size > 0 && this.callers.delete(worker)) || this.crew.dismissIfSurplus(worker);
     this.#dispatch(now, leaves ? undefined : worker);
     endBatch();

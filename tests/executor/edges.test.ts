@@ -2,6 +2,7 @@ import { expect, spyOn, test } from "bun:test";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setImmediate } from "node:timers/promises";
 import { ConfigError, Executor, Executors } from "../../mod.ts";
+import { collectGarbage } from "../support/runtimes.ts";
 import { expectBalanced, range, rejection } from "./support.ts";
 
 test("tasks that their callers run keep their own stores, however deeply they nest", async () => {
@@ -95,7 +96,7 @@ test("a future that is kept does not keep what its task closed over", async () =
   futures.forEach((future, index) => index % 3 === 2 && future.cancel({ interrupt: false }));
   await Promise.allSettled(futures);
   await setImmediate();
-  Bun.gc(true);
+  collectGarbage();
   // The collector scans the stack conservatively, so a few may stay.
   const kept = (kind) => held.filter((ref, index) => index % 3 === kind && ref.deref() !== undefined).length;
   expect(kept(0)).toBeLessThan(10);

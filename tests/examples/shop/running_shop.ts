@@ -5,9 +5,6 @@ import { commandFor, root, run } from "../../support/runtimes.ts";
 export const MAIN = new URL("../../../examples/shop/main.ts", import.meta.url);
 export const ENV = { PORT: "0", HOST: "127.0.0.1", ADMIN_TOKEN: "", SHOP_DB: "", SHOP_LATENCY: "" };
 
-/** Deno prints this once for any server that reads `request.signal`, unless "no-legacy-abort" is on. */
-const LEGACY_ABORT_NOTICE = /^Deno\.serve: request\.signal aborts on successful responses.*\n/;
-
 /** Starts the real shop on a free loopback port, and resolves once it has printed its start-up text. */
 export async function startShop(runtime, env = {}) {
   const child = spawn(...commandFor(runtime, MAIN), {
@@ -22,7 +19,7 @@ export async function startShop(runtime, env = {}) {
   child.stdout.setEncoding("utf8").on("data", (text) => stdout += text);
   child.stderr.setEncoding("utf8").on("data", (text) => stderr += text);
   const exited = new Promise((resolve) => {
-    child.on("close", (code) => resolve({ code, stdout, stderr: stderr.replace(LEGACY_ABORT_NOTICE, "") }));
+    child.on("close", (code) => resolve({ code, stdout, stderr }));
   });
   await new Promise((resolve, reject) => {
     child.on("error", reject);
