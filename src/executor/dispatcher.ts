@@ -267,8 +267,8 @@ export class Dispatcher implements Resource {
 
   #holdProcess(hold: boolean): void {
     this.#holdsProcess = hold;
-    if (hold) holdProcess();
-    else releaseProcess();
+    if (hold) holdProcess(this);
+    else releaseProcess(this);
   }
 
   /** Settles a job that was never accepted. */

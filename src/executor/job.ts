@@ -1,16 +1,18 @@
 import type { AbortWatch } from "../kernel/abort.ts";
 import { checkName, checkObject, checkSignal } from "../kernel/check.ts";
 import type { SavedContext } from "../kernel/context.ts";
+import type { Probe } from "../kernel/deadlock.ts";
 import { type Duration, toPositiveMillis } from "../kernel/duration.ts";
 import { ConfigError, TimeoutError } from "../kernel/errors.ts";
-import { nextStrandId, type Strand } from "../kernel/frame.ts";
+import { type Holding, nextStrandId, type Strand } from "../kernel/frame.ts";
 import { Completion, type Future } from "../kernel/future.ts";
 import type { Timeline, Timer } from "../kernel/timeline.ts";
 import type { Link } from "../kernel/wait_list.ts";
-import type { Waiter } from "../kernel/waiter.ts";
+import type { Resource, Waiter } from "../kernel/waiter.ts";
 import type { Ticket } from "./backlog.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import type { TaskInfo } from "./settings.ts";
+import { neverSettles } from "./starvation.ts";
 import type { PoolWorker } from "./worker.ts";
 
 /** How to run one task. */
@@ -74,6 +76,8 @@ export class Extras {
   admission: Waiter<void> | undefined = undefined;
   /** The future of the pool that a rejection handler gave the task to. */
   handedTo: Future<unknown> | undefined = undefined;
+  waits: Set<Waiter> | undefined = undefined;
+  holdings: Map<Resource, Holding> | undefined = undefined;
 }
 
 /** One submitted task, from admission to outcome. `T` is whatever the pool's workers know how to run. */
@@ -128,8 +132,38 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
     return undefined;
   }
 
+  get awaited(): boolean {
+    return false;
+  }
+
+  get waits(): Set<Waiter> | undefined {
+    return this.extras?.waits;
+  }
+
+  set waits(waits: Set<Waiter> | undefined) {
+    (this.extras ??= new Extras()).waits = waits;
+  }
+
+  get holdings(): Map<Resource, Holding> | undefined {
+    return this.extras?.holdings;
+  }
+
+  set holdings(holdings: Map<Resource, Holding> | undefined) {
+    (this.extras ??= new Extras()).holdings = holdings;
+  }
+
   get timeline(): Timeline | undefined {
     return this.dispatcher.ownTimeline;
+  }
+
+  blocksForGood(_: Waiter, probe: Probe): boolean {
+    return neverSettles(this, probe);
+  }
+
+  describeObstacle(): string | undefined {
+    if (this.state !== "queued") return undefined;
+    const holder = this.dispatcher.backlog.holderOf(this.options.key);
+    return holder ? `queued behind ${holder.label}, which has its key` : "which is queued";
   }
 
   /** Tells the running body to stop. */

@@ -2,12 +2,13 @@ import * as Effect from "effect/Effect";
 import * as EffectFiber from "effect/Fiber";
 import { batch } from "./batch.ts";
 import { CancelledError } from "./errors.ts";
-import { nextStrandId, runInFrame, type Strand } from "./frame.ts";
+import { type Holding, nextStrandId, runInFrame, type Strand, timelineIn } from "./frame.ts";
 import { Completion, completionOf, type Future, FuturePromise, inheritObservation } from "./future.ts";
 import { holdProcess, releaseProcess } from "./keep_alive.ts";
 import { report } from "./report.ts";
 import { RunContext, type Task, type TaskRunner } from "./task.ts";
 import type { Timeline } from "./timeline.ts";
+import type { Resource, Waiter } from "./waiter.ts";
 
 /** A child of a scope. */
 export interface Fiber<A> extends Future<A> {
@@ -64,6 +65,10 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
   readonly timeline: Timeline | undefined;
   readonly strand: Strand = this;
   readonly outer = undefined;
+  readonly awaited = false;
+  waits: Set<Waiter> | undefined;
+  holdings: Map<Resource, Holding> | undefined;
+  readonly since: number;
   readonly future: Fiber<A> = new FiberPromise(this);
   /** Takes a failure, and says whether the scope will throw it. */
   readonly #onFailure: (error: unknown) => boolean;
@@ -76,13 +81,19 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
     super();
     this.name = name ?? `fiber-${this.id}`;
     this.timeline = timeline;
+    this.since = timelineIn(this).now();
     this.#context = new RunContext(this.name);
     this.#onFailure = onFailure;
-    holdProcess();
+    holdProcess(this);
   }
 
   get label(): string {
     return `fiber ${JSON.stringify(this.name)}`;
+  }
+
+  /** If so, its pool knows it as a task. */
+  get pooled(): boolean {
+    return this.#pooled !== undefined;
   }
 
   /** Ends when the body has ended, or will never start. */
@@ -144,12 +155,12 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
   }
 
   override succeed(value: A): void {
-    releaseProcess();
+    releaseProcess(this);
     super.succeed(value);
   }
 
   override fail(error: unknown, state?: "failed" | "cancelled"): void {
-    releaseProcess();
+    releaseProcess(this);
     super.fail(error, state);
   }
 

@@ -5,6 +5,17 @@
  */
 import { AsyncLocalStorage } from "node:async_hooks";
 import { defaultTimeline, type Timeline } from "./timeline.ts";
+import type { Resource, Waiter } from "./waiter.ts";
+
+/** One level of ownership. A new strand starts a new chain, and so owns nothing of its parent's. */
+export interface Frame {
+  readonly strand: Strand | undefined;
+  readonly outer: Frame | undefined;
+  /** Whether the code of `outer` is known to wait for this frame to end. */
+  readonly awaited: boolean;
+  /** The waits without a limit that this frame cannot end before. */
+  waits: Set<Waiter> | undefined;
+}
 
 /** A logical thread: a pooled task or a forked fiber. It is the outermost frame of its own code. */
 export interface Strand extends Frame {
@@ -14,12 +25,14 @@ export interface Strand extends Frame {
   readonly label: string;
   /** Set when the strand keeps a time other than the default. */
   readonly timeline: Timeline | undefined;
+  /** What it has acquired and not released, for dumps. */
+  holdings: Map<Resource, Holding> | undefined;
 }
 
-/** One level of ownership. A new strand starts a new chain, and so owns nothing of its parent's. */
-export interface Frame {
-  readonly strand: Strand | undefined;
-  readonly outer: Frame | undefined;
+/** All that one strand holds of one resource. */
+export interface Holding {
+  count: number;
+  readonly since: number;
 }
 
 const frames = new AsyncLocalStorage<Frame>();
@@ -41,4 +54,17 @@ export function runInFrame<T, A>(frame: Frame, fn: (argument: T) => A, argument:
 /** The time that code in `frame` keeps. */
 export function timelineIn(frame: Frame | undefined): Timeline {
   return frame?.strand?.timeline ?? defaultTimeline();
+}
+
+/** Notes that `strand` took more of `resource`, or with a negative `count` gave some back. */
+export function noteHolding(strand: Strand | undefined, resource: Resource, count: number): void {
+  if (strand === undefined) return;
+  const holding = strand.holdings?.get(resource);
+  if (holding === undefined) {
+    if (count > 0) (strand.holdings ??= new Map()).set(resource, { count, since: timelineIn(strand).now() });
+  } else if ((holding.count += count) <= 0) strand.holdings!.delete(resource);
+}
+
+export function describeOwner(frame: Frame | undefined): string {
+  return frame?.strand?.label ?? "code outside any task";
 }

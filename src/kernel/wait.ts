@@ -4,8 +4,10 @@
  * @module
  */
 import { AbortWatch } from "./abort.ts";
+import { whenAwaited } from "./awaited.ts";
 import { beginBatch, endBatch } from "./batch.ts";
 import { checkSignal } from "./check.ts";
+import { commitToWait } from "./deadlock.ts";
 import { type Duration, toMillis } from "./duration.ts";
 import { TimeoutError } from "./errors.ts";
 import { currentFrame, timelineIn } from "./frame.ts";
@@ -65,32 +67,57 @@ function timedOut(timeout: number, what: string): TimeoutError {
   return new TimeoutError("wait", `Timed out after ${timeout} ms waiting for ${what}`);
 }
 
-/** Gives a parked waiter its time limit. */
+/** Makes `waiter`, if it is parked, give up at the signal or the timeout. */
 export function limitWait<A>(
   waiter: Waiter<A>,
   signal: AbortSignal | undefined,
   timeout: number,
   timeline: Timeline,
 ): Deadline | undefined {
-  const { action, resource } = waiter.queue!;
-  const what = (): string => `${resource.label} (${action})`;
+  const { queue, request } = waiter;
+  if (queue === undefined) return undefined;
+  const what = (): string => `${queue.resource.label} (${queue.actionOf(request)})`;
   if (timeout > 0) return new Deadline(signal, timeout, timeline, what, (reason) => waiter.giveUp(reason));
   waiter.giveUp(timedOut(0, what()));
 }
 
-class PromiseWaiter<A> extends Waiter<A> {
-  deadline: Deadline | undefined = undefined;
-  readonly #resolve: (value: A) => void;
-  readonly #reject: (error: unknown) => void;
+/** A waiter with a promise. */
+export class PromiseWaiter<A> extends Waiter<A> {
+  readonly promise: Promise<A>;
+  #deadline: Deadline | undefined = undefined;
+  #resolve!: (value: A) => void;
+  #reject!: (error: unknown) => void;
 
-  constructor(resolve: (value: A) => void, reject: (error: unknown) => void) {
+  constructor() {
     super(currentFrame());
-    this.#resolve = resolve;
-    this.#reject = reject;
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  /** Whether the wait could be part of a deadlock, if its caller really waits for it. */
+  get suspect(): boolean {
+    return this.frame !== undefined && !this.limited && this.queue?.resource.blocksForGood !== undefined;
+  }
+
+  /** Never throws. `timeline` times the timeout, if not the caller's own. */
+  run(operation: Operation<A>, options: WaitOptions | undefined, timeline?: Timeline): void {
+    beginBatch();
+    try {
+      const timeout = checkWait(options);
+      this.limited = timeout !== Infinity || options?.signal !== undefined;
+      operation(this);
+      if (this.limited) this.#deadline = limitWait(this, options!.signal, timeout, timeline ?? timelineIn(this.frame));
+    } catch (error) {
+      this.reject(error);
+    } finally {
+      endBatch();
+    }
   }
 
   protected override deliver(succeeded: boolean, outcome: unknown): void {
-    this.deadline?.cancel();
+    this.#deadline?.cancel();
     if (succeeded) this.#resolve(outcome as A);
     else this.#reject(outcome);
   }
@@ -98,16 +125,7 @@ class PromiseWaiter<A> extends Waiter<A> {
 
 /** Runs `operation` for a caller who wants a promise. `timeline` times the timeout, if not the caller's own. */
 export function wait<A>(operation: Operation<A>, options?: WaitOptions, timeline?: Timeline): Promise<A> {
-  return new Promise((resolve, reject) => {
-    const timeout = checkWait(options);
-    const waiter = new PromiseWaiter(resolve, reject);
-    beginBatch();
-    try {
-      operation(waiter);
-      if (waiter.queue === undefined || (timeout === Infinity && options?.signal === undefined)) return;
-      waiter.deadline = limitWait(waiter, options?.signal, timeout, timeline ?? timelineIn(waiter.frame));
-    } finally {
-      endBatch();
-    }
-  });
+  const waiter = new PromiseWaiter<A>();
+  waiter.run(operation, options, timeline);
+  return waiter.suspect ? whenAwaited(waiter.promise, () => commitToWait(waiter as Waiter)) : waiter.promise;
 }

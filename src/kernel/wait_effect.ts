@@ -4,21 +4,43 @@
  * @module
  */
 import { Clock } from "effect/Clock";
+import * as Context from "effect/Context";
 import * as Effect from "effect/Effect";
+import type { Fiber } from "effect/Fiber";
 import { afterBatch, batch } from "./batch.ts";
+import { commitToWait } from "./deadlock.ts";
 import { CancelledError } from "./errors.ts";
+import type { Frame } from "./frame.ts";
+import { type Timeline, timelineOf } from "./timeline.ts";
+import { type Deadline, limitWait } from "./wait.ts";
 import { type Operation, Waiter } from "./waiter.ts";
-import type { Timeline } from "./timeline.ts";
 
 // More than the steps between an operation and the end of the `restore` that a careful caller puts around it.
 const SAFE_STEPS = 8;
+
+/** Forks inherit references, so a frame names the one fiber that it belongs to. */
+const FiberFrame = Context.Reference<{ fiberId: number; frame: Frame } | undefined>("heddle/Frame", {
+  defaultValue: () => undefined,
+});
+
+export function frameOf(fiber: Fiber<unknown, unknown>): Frame | undefined {
+  const own = fiber.getRef(FiberFrame);
+  return own?.fiberId === fiber.id ? own.frame : undefined;
+}
+
+/** Runs `effect` in `frame`. Fibers that it forks are other owners. */
+export function inFrame<A, E, R>(frame: Frame, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
+  return Effect.withFiber((fiber) => Effect.provideService(effect, FiberFrame, { fiberId: fiber.id, frame }));
+}
 
 class EffectWaiter<A, E> extends Waiter<A> {
   result: Effect.Effect<A, E> | undefined = undefined;
   granted: { value: A } | undefined = undefined;
   resume: ((result: Effect.Effect<A, E>) => void) | undefined = undefined;
+  deadline: Deadline | undefined = undefined;
 
   protected override deliver(succeeded: boolean, outcome: unknown): void {
+    this.deadline?.cancel();
     if (succeeded) this.granted = { value: outcome as A };
     const result = this.result = succeeded ? Effect.succeed(outcome as A) : Effect.fail(outcome as E);
     const resume = this.resume;
@@ -31,25 +53,49 @@ class EffectWaiter<A, E> extends Waiter<A> {
  *
  * @param undo Gives back what was granted to a fiber that was interrupted before it could wake.
  */
-export function waitEffect<A, E = never>(operation: Operation<A>, undo?: (value: A) => void): Effect.Effect<A, E> {
+export function waitEffect<A, E = never>(
+  operation: Operation<A>,
+  undo?: (value: A) => void,
+  timeout = Infinity,
+): Effect.Effect<A, E> {
   const self: Effect.Effect<A, E> = Effect.withFiber((fiber) => {
     // Yield now if a yield is near: one between the grant and the caller would let an interruption drop the grant.
     const { maxOpsBeforeYield: budget, preventYield } = fiber.cache;
     if (!preventYield && budget > 2 * SAFE_STEPS && fiber.currentOpCount + SAFE_STEPS > budget) {
       return Effect.andThen(Effect.yieldNow, self);
     }
-    return Effect.callback<A, E>((resume) => {
-      const waiter = new EffectWaiter<A, E>(undefined);
-      batch(() => operation(waiter));
-      if (waiter.result !== undefined) return resume(waiter.result);
-      waiter.resume = resume;
-      return Effect.sync(() => {
-        if (waiter.granted !== undefined) undo?.(waiter.granted.value);
-        else waiter.giveUp(new CancelledError("Cancelled because its fiber was interrupted"));
+    const waiter = new EffectWaiter<A, E>(frameOf(fiber));
+    const run = Effect.callback<A, E>((resume) => {
+      batch(() => {
+        waiter.limited = timeout !== Infinity;
+        operation(waiter);
+        if (waiter.limited) waiter.deadline = limitWait(waiter, undefined, timeout, timelineOf(fiber.getRef(Clock)));
+        else commitToWait(waiter as Waiter);
       });
+      if (waiter.result === undefined) waiter.resume = resume;
+      else resume(waiter.result);
     });
+    // Around the callback and not inside it: what an operation wakes may interrupt this fiber though it never waited.
+    return Effect.onInterrupt(run, () =>
+      Effect.callback<void>((left) => {
+        const leave = (): void => {
+          if (waiter.granted !== undefined) undo?.(waiter.granted.value);
+          left(Effect.void);
+        };
+        if (waiter.queue === undefined) return leave();
+        waiter.resume = leave;
+        waiter.giveUp(new CancelledError("Cancelled because its fiber was interrupted"));
+      }));
   });
   return self;
+}
+
+/** Keeps failures of one class typed, and makes any other a defect. */
+export function failOnly<A, E>(
+  type: new (...args: never[]) => E,
+  effect: Effect.Effect<A, unknown>,
+): Effect.Effect<A, E> {
+  return Effect.catch(effect, (error) => error instanceof type ? Effect.fail(error) : Effect.die(error));
 }
 
 /** Makes `effect` sleep and read the time on `timeline`. */
