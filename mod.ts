@@ -29,12 +29,35 @@ export {
 } from "./src/kernel/errors.ts";
 export type { Fiber, ForkOptions } from "./src/kernel/fiber.ts";
 export type { CancelOptions, Future, FutureState } from "./src/kernel/future.ts";
+export type { NamedOptions } from "./src/kernel/naming.ts";
 export type { ErrorHandler, ErrorOrigin } from "./src/kernel/report.ts";
 export { type Scope, scope } from "./src/kernel/scope.ts";
 export { sleep } from "./src/kernel/sleep.ts";
 export type { Task, TaskContext, TaskRunner } from "./src/kernel/task.ts";
 export { TaskLocal } from "./src/kernel/task_local.ts";
 export type { WaitOptions } from "./src/kernel/wait.ts";
+
+export { type Awaitable, ConcurrentMap, type ConcurrentMapOptions } from "./src/sync/concurrent_map.ts";
+export { Condition } from "./src/sync/condition.ts";
+export { CountDownLatch } from "./src/sync/count_down_latch.ts";
+export { CyclicBarrier } from "./src/sync/cyclic_barrier.ts";
+export { Exchanger } from "./src/sync/exchanger.ts";
+export type { Hold, ReadWriteHold } from "./src/sync/hold.ts";
+export { type Lock, Mutex, ReentrantLock } from "./src/sync/lock.ts";
+export type { ScanOptions, ScanRunner } from "./src/sync/map_scan.ts";
+export type { MapStore } from "./src/sync/map_state.ts";
+export { Phaser, type PhaserOptions } from "./src/sync/phaser.ts";
+export { ReadWriteLock, type SharedLock } from "./src/sync/read_write_lock.ts";
+export { type Permit, Semaphore, type SemaphoreOptions } from "./src/sync/semaphore.ts";
+export { StampedLock } from "./src/sync/stamped_lock.ts";
+
+export { BlockingDeque } from "./src/queue/blocking_deque.ts";
+export { BlockingQueue } from "./src/queue/blocking_queue.ts";
+export { type DelayOptions, DelayQueue, type DelayQueueOptions } from "./src/queue/delay_queue.ts";
+export { PriorityQueue, type PriorityQueueOptions } from "./src/queue/priority_queue.ts";
+export type { Queue, QueueOptions } from "./src/queue/queue.ts";
+export { SynchronousQueue } from "./src/queue/synchronous_queue.ts";
+export { TransferQueue } from "./src/queue/transfer_queue.ts";
 
 export { Executor, type ExecutorOptions } from "./src/executor/executor.ts";
 export { Executors } from "./src/executor/executors.ts";
@@ -52,6 +75,7 @@ export { graph, type GraphOptions, type Step, type StepReport, type Steps } from
 
 export type { Change, ChangedValues, ChangeOptions } from "./src/runtime/change_log.ts";
 export { createRuntime } from "./src/runtime/create_runtime.ts";
+export type { Dump, DumpedHold, DumpedStrand, DumpedWait, DumpOptions } from "./src/runtime/dump.ts";
 export type { Disposer, Plugin, PluginRoutes } from "./src/runtime/plugin.ts";
 export type { PoolConfig, PoolDefaults, PoolFactory, PoolOf } from "./src/runtime/pool_config.ts";
 export type { Runtime, RuntimeOptions } from "./src/runtime/runtime.ts";

@@ -8,6 +8,7 @@ import { Job, type JobOptions } from "../executor/job.ts";
 import { afterBatch } from "../kernel/batch.ts";
 import { CancelledError } from "../kernel/errors.ts";
 import type { Task } from "../kernel/task.ts";
+import { inFrame } from "../kernel/wait_effect.ts";
 import { CallbackWaiter } from "../kernel/waiter.ts";
 
 /** A job whose body is a real fiber, with the services and the span of the fiber that submitted it. */
@@ -27,7 +28,7 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
   #fork(effect: Effect.Effect<A, E, R>, services: Context<R>): Promise<A> {
     return new Promise((resolve, reject) => {
       this.#alive = true;
-      const fiber = this.#fiber = Effect.runForkWith(services)(effect);
+      const fiber = this.#fiber = Effect.runForkWith(services)(inFrame(this, effect));
       fiber.addObserver((exit) => {
         this.#alive = false;
         if (!this.settled) this.#exit = exit;

@@ -15,6 +15,16 @@
  *
  * @module
  */
+export * as ConcurrentMap from "./concurrent_map.ts";
+export * as Condition from "./condition.ts";
+export * as CountDownLatch from "./count_down_latch.ts";
+export * as CyclicBarrier from "./cyclic_barrier.ts";
+export * as Exchanger from "./exchanger.ts";
 export * as Executor from "./executor.ts";
 export * as Future from "./future.ts";
+export * as Lock from "./lock.ts";
+export * as Phaser from "./phaser.ts";
+export * as Queue from "./queue.ts";
+export * as ReadWriteLock from "./read_write_lock.ts";
 export * as Runtime from "./runtime.ts";
+export * as Semaphore from "./semaphore.ts";

@@ -10,10 +10,11 @@ import * as Layer from "effect/Layer";
 import type { Scope } from "effect/Scope";
 import { Executor } from "../executor/executor.ts";
 import { ConfigError } from "../kernel/errors.ts";
+import { failOnly } from "../kernel/wait_effect.ts";
 import { createRuntime } from "../runtime/create_runtime.ts";
 import type { PoolConfig, PoolOf } from "../runtime/pool_config.ts";
 import type { Runtime as AnyRuntime, RuntimeOptions } from "../runtime/runtime.ts";
-import { checked, failOnConfigError } from "./attempt.ts";
+import { checked } from "./attempt.ts";
 
 /** The service that {@linkcode layer} provides. For typed pool names, give {@linkcode make} a service of your own. */
 export const Service: Context.Service<AnyRuntime, AnyRuntime> = Context.Service<AnyRuntime>("heddle/Runtime");
@@ -26,8 +27,9 @@ export function make<const Pools extends Record<string, PoolConfig>>(
     Effect.flatMap(
       Clock,
       (clock) =>
-        Effect.tryPromise({ try: () => createRuntime({ clock, ...options }), catch: (error) => error }).pipe(
-          Effect.catch(failOnConfigError),
+        failOnly(
+          ConfigError,
+          Effect.tryPromise({ try: () => createRuntime({ clock, ...options }), catch: (error) => error }),
         ),
     ),
     (runtime) =>

@@ -9,6 +9,7 @@ import { checkClock, type Timeline, timelineOf, type Timer } from "../kernel/tim
 import { checkWait, Deadline, type WaitOptions } from "../kernel/wait.ts";
 import { type Change, ChangeLog, type ChangeOptions } from "./change_log.ts";
 import { drain } from "./drain.ts";
+import { type Dump, dump, type DumpOptions } from "./dump.ts";
 import { checkPlugins, dispose, type Disposer, type Plugin } from "./plugin.ts";
 import { createPool, type PoolConfig, type PoolOf } from "./pool_config.ts";
 import type { Runtime, RuntimeOptions } from "./runtime.ts";
@@ -102,6 +103,10 @@ class LiveRuntime implements Runtime {
 
   onChange(listener: (change: Change) => unknown): Disposable {
     return this.#listeners.add(listener);
+  }
+
+  dump(options: DumpOptions = {}): Dump {
+    return dump(this.pools(), this.#timeline.wallNow(), options);
   }
 
   every(period: Duration, tick: () => unknown): Disposable {

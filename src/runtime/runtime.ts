@@ -5,6 +5,7 @@ import type { Duration } from "../kernel/duration.ts";
 import type { ErrorHandler, ErrorOrigin } from "../kernel/report.ts";
 import type { WaitOptions } from "../kernel/wait.ts";
 import type { Change, ChangeOptions } from "./change_log.ts";
+import type { Dump, DumpOptions } from "./dump.ts";
 import type { Plugin } from "./plugin.ts";
 import type { PoolConfig, PoolFactory, PoolOf } from "./pool_config.ts";
 
@@ -68,6 +69,9 @@ export interface Runtime<Pools extends Record<string, Pool> = Record<string, Poo
   revert(id: number, note?: ChangeNote): Change | undefined;
   /** Calls `listener` with each new entry of the change log, until the result is disposed. */
   onChange(listener: (change: Change) => unknown): Disposable;
+
+  /** Each task and fiber, what it holds, and what it waits on and for how long. Take one when work seems stuck. */
+  dump(options?: DumpOptions): Dump;
 
   /** The clock that the runtime keeps time by. */
   readonly clock: Clock;

@@ -1,10 +1,9 @@
 /** Replays a file of traces, by default the one beside it. Usage: bun replay_all.ts [FILE], or deno run -A. */
 import process from "node:process";
-import { kinds, readTraces, replay } from "./replay.ts";
+import { readTraces, replay } from "./replay.ts";
 
 let [passed, failed] = [0, 0];
 for (const [index, trace] of readTraces(process.argv[2]).entries()) {
-  if (!kinds.includes(trace.kind)) continue;
   const difference = await replay(trace).catch(String);
   if (difference === undefined) passed++;
   else if (++failed <= 10) console.log(`line ${index + 1} (${trace.kind}): ${difference}`);

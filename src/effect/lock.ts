@@ -1,0 +1,24 @@
+/**
+ * `Mutex` and `ReentrantLock` for Effect programs. The owner is the fiber: one that it forks, as
+ * `Effect.timeout` and `Effect.race` do, is another.
+ *
+ * @module
+ */
+import type * as Effect from "effect/Effect";
+import type { Scope } from "effect/Scope";
+import type { DeadlockError } from "../kernel/errors.ts";
+import type { Hold } from "../sync/hold.ts";
+import { type Lock, lockStateOf } from "../sync/lock.ts";
+import { claimInScope, claimWhile } from "./holding.ts";
+
+/** Waits for the lock, and keeps it until the scope closes or it is released. It is never re-entrant. */
+export function acquire(lock: Lock): Effect.Effect<Hold, DeadlockError, Scope> {
+  return claimInScope(lockStateOf(lock), "write");
+}
+
+/** Runs an effect with the lock held. */
+export function withLock(
+  lock: Lock,
+): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | DeadlockError, R> {
+  return (effect) => claimWhile(lockStateOf(lock).acquire("write", true), effect);
+}

@@ -1,0 +1,52 @@
+/**
+ * The six queues for Effect programs. What does not wait, call on the object itself.
+ *
+ * @module
+ */
+import type { Effect } from "effect/Effect";
+import * as Stream from "effect/Stream";
+import { type CancelledError, ClosedError } from "../kernel/errors.ts";
+import { failOnly, waitEffect } from "../kernel/wait_effect.ts";
+import { type BlockingDeque, putFirstInto } from "../queue/blocking_deque.ts";
+import { putInto, type Queue, queueStateOf } from "../queue/queue.ts";
+import type { End } from "../queue/queue_state.ts";
+import { transferInto, type TransferQueue } from "../queue/transfer_queue.ts";
+
+/** Waits for room and adds `value`. `extra` is a `DelayQueue`'s `{ delay }`. */
+export function put<T, Extra>(
+  queue: Queue<T, Extra>,
+  value: NoInfer<T>,
+  extra?: NoInfer<Extra>,
+): Effect<void, ClosedError> {
+  return failOnly(ClosedError, waitEffect<void, unknown>(putInto(queue, value, extra)));
+}
+
+/** As `put`, at the front. */
+export function putFirst<T>(deque: BlockingDeque<T>, value: NoInfer<T>): Effect<void, ClosedError> {
+  return waitEffect(putFirstInto(deque, value));
+}
+
+/** Adds `value` and waits until it is taken. Interruption takes it out again. */
+export function transfer<T>(queue: TransferQueue<T>, value: NoInfer<T>): Effect<void, ClosedError | CancelledError> {
+  return waitEffect(transferInto(queue, value));
+}
+
+/** Waits for an element and removes it. A fiber that is interrupted first takes none. */
+export function take<T>(queue: Queue<T, never>): Effect<T, ClosedError> {
+  return takeFrom(queue, "first");
+}
+
+/** As `take`, from the back. */
+export function takeLast<T>(deque: BlockingDeque<T>): Effect<T, ClosedError> {
+  return takeFrom(deque, "last");
+}
+
+/** The elements, taken one at a time as they are pulled, until the queue is closed and empty. */
+export function stream<T>(queue: Queue<T, never>): Stream.Stream<T> {
+  return Stream.catchTag(Stream.fromEffectRepeat(take(queue)), "ClosedError", () => Stream.empty);
+}
+
+function takeFrom<T>(queue: Queue<T, never>, end: End): Effect<T, ClosedError> {
+  const state = queueStateOf(queue);
+  return failOnly(ClosedError, waitEffect<T, unknown>(state.take(end), (value) => state.restore(value, end)));
+}

@@ -1,0 +1,36 @@
+/**
+ * `ReadWriteLock` and `StampedLock` for Effect programs.
+ *
+ * @module
+ */
+import type * as Effect from "effect/Effect";
+import type { Scope } from "effect/Scope";
+import type { DeadlockError } from "../kernel/errors.ts";
+import type { ReadWriteHold } from "../sync/hold.ts";
+import { type SharedLock, sharedStateOf } from "../sync/read_write_lock.ts";
+import { claimInScope, claimWhile } from "./holding.ts";
+
+/** Runs an effect, or the one that a function makes of the hold, with the lock held. */
+export type Guard = <A, E, R>(
+  body: Effect.Effect<A, E, R> | ((hold: ReadWriteHold) => Effect.Effect<A, E, R>),
+) => Effect.Effect<A, E | DeadlockError, R>;
+
+/** Waits for a read hold, and keeps it until the scope closes or it is released. It is never re-entrant. */
+export function acquireRead(lock: SharedLock): Effect.Effect<ReadWriteHold, DeadlockError, Scope> {
+  return claimInScope(sharedStateOf(lock), "read");
+}
+
+/** Waits for the write hold, and keeps it until the scope closes or it is released. It is never re-entrant. */
+export function acquireWrite(lock: SharedLock): Effect.Effect<ReadWriteHold, DeadlockError, Scope> {
+  return claimInScope(sharedStateOf(lock), "write");
+}
+
+/** Runs an effect with a read hold. */
+export function withRead(lock: SharedLock): Guard {
+  return (body) => claimWhile(sharedStateOf(lock).acquire("read", true), body);
+}
+
+/** Runs an effect with the write hold. */
+export function withWrite(lock: SharedLock): Guard {
+  return (body) => claimWhile(sharedStateOf(lock).acquire("write", true), body);
+}

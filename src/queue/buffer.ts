@@ -1,0 +1,83 @@
+import { Heap, type Ranked } from "../kernel/heap.ts";
+import { type Link, WaitList } from "../kernel/wait_list.ts";
+import type { Waiter } from "../kernel/waiter.ts";
+
+/** One element of a queue. `rank` is when it is due, in a queue with delays. */
+export class Entry<T> implements Link<Entry<T>>, Ranked {
+  previous: Entry<T> | undefined = undefined;
+  next: Entry<T> | undefined = undefined;
+  rank = 0;
+  order = 0;
+  heapIndex = -1;
+  readonly value: T;
+  /** Whether it goes in at the front. */
+  front: boolean;
+  /** The caller that waits for it to be taken. */
+  sender: Waiter<void> | undefined = undefined;
+
+  constructor(value: T, front = false) {
+    this.value = value;
+    this.front = front;
+  }
+}
+
+/** Where a queue keeps its elements, and so their order. If a method throws, nothing has changed. */
+export interface Buffer<T> {
+  readonly size: number;
+  readonly first: Entry<T> | undefined;
+  readonly last: Entry<T> | undefined;
+  add(entry: Entry<T>): void;
+  remove(entry: Entry<T>): void;
+  /** Empties it without comparing anything, and returns what it held. */
+  clear(): Entry<T>[];
+}
+
+/** In order of arrival, at either end. */
+export class LineBuffer<T> extends WaitList<Entry<T>> implements Buffer<T> {
+  add(entry: Entry<T>): void {
+    if (entry.front) this.unshift(entry);
+    else this.push(entry);
+  }
+
+  clear(): Entry<T>[] {
+    const entries = [...this];
+    for (const entry of entries) this.remove(entry);
+    return entries;
+  }
+}
+
+/** Least first, by `compare` or else by rank; ties in order of arrival. */
+export class SortedBuffer<T> implements Buffer<T> {
+  readonly last = undefined;
+  readonly #precedes: ((a: Entry<T>, b: Entry<T>) => boolean) | undefined;
+  #heap: Heap<Entry<T>>;
+  #added = 0;
+
+  constructor(compare?: (a: T, b: T) => number) {
+    this.#precedes = compare && ((a, b) => (compare(a.value, b.value) || a.order - b.order) < 0);
+    this.#heap = new Heap(this.#precedes);
+  }
+
+  get size(): number {
+    return this.#heap.size;
+  }
+
+  get first(): Entry<T> | undefined {
+    return this.#heap.first;
+  }
+
+  add(entry: Entry<T>): void {
+    entry.order = entry.front ? -++this.#added : ++this.#added;
+    this.#heap.push(entry);
+  }
+
+  remove(entry: Entry<T>): void {
+    this.#heap.remove(entry);
+  }
+
+  clear(): Entry<T>[] {
+    const entries = [...this.#heap.nodes];
+    this.#heap = new Heap(this.#precedes);
+    return entries;
+  }
+}

@@ -1,0 +1,160 @@
+import type { Job } from "../executor/job.ts";
+import { dispatcherOf, LocalPool } from "../executor/local_pool.ts";
+import type { Pool } from "../executor/pool.ts";
+import { checkCount, checkKeys } from "../kernel/check.ts";
+import { ForkedFiber } from "../kernel/fiber.ts";
+import { type Strand, timelineIn } from "../kernel/frame.ts";
+import { workInProgress } from "../kernel/keep_alive.ts";
+import { parkedWaiters, type Waiter } from "../kernel/waiter.ts";
+
+/** Something that a task or fiber has acquired and not released. Times in a dump are in milliseconds. */
+export interface DumpedHold {
+  /** Such as `Mutex "ledger"`. */
+  readonly resource: string;
+  /** Holds or permits. */
+  readonly count: number;
+  /** Since the first of them. */
+  readonly elapsed: number;
+}
+
+/** Callers that wait for one thing. */
+export interface DumpedWait {
+  /** Such as `BlockingQueue "orders"`. */
+  readonly resource: string;
+  /** What for, such as `"put"`. */
+  readonly action: string;
+  /** What stands in the way, such as `held by task "a" on pool "p"`. */
+  readonly obstacle?: string;
+  /** How many wait like this. */
+  readonly count: number;
+  /** The longest of their waits. */
+  readonly elapsed: number;
+}
+
+/** One task or fiber. */
+export interface DumpedStrand {
+  /** Unique in the process. */
+  readonly id: number;
+  /** A fiber that runs on a pool is a task. */
+  readonly kind: "task" | "fiber";
+  /** Its name. */
+  readonly name: string;
+  /** A task's pool. */
+  readonly pool?: string;
+  /** `"ended"` if only a wait that it started is left. */
+  readonly state: "running" | "lingering" | "queued" | "blocked" | "ended";
+  /** Since it started or, if it has not, since it was submitted. */
+  readonly elapsed: number;
+  /** What it holds. */
+  readonly holds: DumpedHold[];
+  /** What it waits on. A running one with none is in a plain `await`, such as for I/O. */
+  readonly waits: DumpedWait[];
+}
+
+/** Who waits on what, as plain JSON. */
+export interface Dump {
+  /** When it was taken, in ISO 8601. */
+  readonly at: string;
+  /** The tasks of the runtime's pools, and the fibers and waiting tasks of the whole process; running ones first. */
+  readonly strands: DumpedStrand[];
+  /** The waits of code outside any task or fiber, such as request handlers; longest first. */
+  readonly otherWaits: DumpedWait[];
+  /** How many entries the limit cut from the two lists. */
+  readonly omitted: number;
+}
+
+/** How much to dump. */
+export interface DumpOptions {
+  /** The most entries in each list. Defaults to 1,000. */
+  limit?: number | undefined;
+}
+
+const since = (moment: number, strand: Strand | undefined): number =>
+  Math.max(0, Math.round(timelineIn(strand).now() - moment));
+
+/** Groups the waits of each strand by what they are for. */
+function waitsByStrand(): Map<Strand | undefined, DumpedWait[]> {
+  const groups = new Map<Strand | undefined, Map<string, { oldest: Waiter; count: number }>>();
+  for (const waiter of parkedWaiters()) {
+    const strand = waiter.frame?.strand;
+    const key = `${waiter.queue!.resource.label}\n${waiter.queue!.actionOf(waiter.request)}`;
+    if (!groups.has(strand)) groups.set(strand, new Map());
+    const group = groups.get(strand)!.get(key);
+    if (group === undefined) groups.get(strand)!.set(key, { oldest: waiter, count: 1 });
+    else {
+      group.count++;
+      if (waiter.since < group.oldest.since) group.oldest = waiter;
+    }
+  }
+  return new Map(Array.from(groups, ([strand, waits]) => [
+    strand,
+    Array.from(waits.values(), ({ oldest: { queue, request, since: parkedAt }, count }) => {
+      const obstacle = queue!.resource.describeObstacle?.();
+      const what = { resource: queue!.resource.label, action: queue!.actionOf(request), ...obstacle && { obstacle } };
+      return { ...what, count, elapsed: since(parkedAt, strand) };
+    }).sort((a, b) => b.elapsed - a.elapsed),
+  ]));
+}
+
+function identify(strand: Strand): Omit<DumpedStrand, "holds" | "waits"> {
+  const { id, name } = strand;
+  if (strand instanceof ForkedFiber) {
+    return {
+      id,
+      kind: "fiber",
+      name,
+      state: strand.settled ? "ended" : "running",
+      elapsed: since(strand.since, strand),
+    };
+  }
+  const { dispatcher, worker, settled, since: startedAt } = strand as Job;
+  const state = worker === undefined ? "ended" : settled ? "lingering" : "running";
+  return {
+    id,
+    kind: "task",
+    name,
+    pool: dispatcher.name,
+    state,
+    elapsed: Math.round(dispatcher.timeline.now() - startedAt),
+  };
+}
+
+export function dump(pools: Pool[], wallTime: number, options: DumpOptions): Dump {
+  checkKeys("dump options", options, ["limit"]);
+  const limit = checkCount("limit", options.limit ?? 1000);
+  const waits = waitsByStrand();
+  const otherWaits = waits.get(undefined) ?? [];
+  const started = new Set<Strand>([
+    ...pools.flatMap((pool) => pool instanceof LocalPool ? dispatcherOf(pool).busy.map(({ job }) => job!) : []),
+    ...workInProgress().filter((work) => work instanceof ForkedFiber).filter((fiber) => !fiber.pooled),
+    ...waits.keys().filter((strand) => strand !== undefined),
+  ]);
+  const strands = Array.from(started.values().take(limit), (strand): DumpedStrand => ({
+    ...identify(strand),
+    holds: Array.from(
+      strand.holdings ?? [],
+      ([{ label }, holding]) => ({ resource: label, count: holding.count, elapsed: since(holding.since, strand) }),
+    ),
+    waits: waits.get(strand) ?? [],
+  }));
+
+  let total = started.size;
+  for (const pool of pools) {
+    const { active, lingering } = pool.stats();
+    const offset = pool instanceof LocalPool ? active + lingering : 0;
+    const page = pool.tasks({ offset, limit: limit - strands.length });
+    total += page.total - offset;
+    for (const { id, name, state, elapsed: exact } of page.tasks) {
+      const elapsed = Math.round(exact);
+      const wait = { resource: `pool ${JSON.stringify(pool.name)}`, action: state === "blocked" ? "room" : "worker" };
+      const waiting = state === "queued" || state === "blocked" ? [{ ...wait, count: 1, elapsed }] : [];
+      strands.push({ id, kind: "task", name, pool: pool.name, state, elapsed, holds: [], waits: waiting });
+    }
+  }
+  return {
+    at: new Date(wallTime).toISOString(),
+    strands,
+    otherWaits: otherWaits.slice(0, limit),
+    omitted: total - strands.length + Math.max(0, otherWaits.length - limit),
+  };
+}

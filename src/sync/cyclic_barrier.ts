@@ -1,0 +1,141 @@
+import { isPromiseLike } from "effect/Predicate";
+import { AsyncResource } from "node:async_hooks";
+import { afterBatch, batch } from "../kernel/batch.ts";
+import { checkCount, checkFunction } from "../kernel/check.ts";
+import { BrokenBarrierError } from "../kernel/errors.ts";
+import { labelFor, type NamedOptions } from "../kernel/naming.ts";
+import { report } from "../kernel/report.ts";
+import { wait, type WaitOptions } from "../kernel/wait.ts";
+import { type Operation, type Waiter, WaitQueue } from "../kernel/waiter.ts";
+
+export let arriveAtBarrier: (barrier: CyclicBarrier) => Operation<number>;
+
+/**
+ * A meeting point for a fixed number of parties, which can be used again and again. If one party gives up, the barrier
+ * breaks: the others, and all who come before a `reset`, get a `BrokenBarrierError`.
+ *
+ * @example
+ * ```ts
+ * import { CyclicBarrier } from "heddle";
+ *
+ * const round = new CyclicBarrier(2, () => console.log("both are here"));
+ * await Promise.all([round.wait(), round.wait()]); // [1, 0]
+ * ```
+ */
+export class CyclicBarrier {
+  /** How many have to arrive. */
+  readonly parties: number;
+  readonly #label: string;
+  readonly #action: (() => unknown) | undefined;
+  /** Those of the round to come, with their contexts. While an action runs there may be more than `parties`. */
+  readonly #arrived: WaitQueue<number, AsyncResource | undefined>;
+  /** Those of a full round, with their arrival indexes, while its action runs. */
+  readonly #tripped: WaitQueue<number, number>;
+  /** The last to arrive of the round whose action runs. */
+  #leader: Waiter<number> | undefined;
+  #broken: BrokenBarrierError | undefined;
+
+  /** `action`, which may be async, runs each time all have arrived and before any goes on. If it throws, the barrier breaks. */
+  constructor(parties: number, action?: () => unknown, options: NamedOptions = {}) {
+    const label = this.#label = labelFor("CyclicBarrier", options);
+    this.parties = checkCount("parties", parties, 1);
+    this.#action = action === undefined ? action : checkFunction("action", action);
+    const describeObstacle = (): string => `${this.#arrived.size} of ${parties} have arrived`;
+    this.#arrived = new WaitQueue({ label, describeObstacle }, "parties", (_, reason) => this.#giveUp(reason));
+    this.#tripped = new WaitQueue({ label }, "action");
+  }
+
+  static {
+    arriveAtBarrier = (barrier) => (waiter) => barrier.#arrive(waiter);
+  }
+
+  /** Parties that wait. */
+  get waiting(): number {
+    return this.#arrived.size + this.#tripped.size;
+  }
+
+  /** Whether it is broken. */
+  get broken(): boolean {
+    return this.#broken !== undefined;
+  }
+
+  /**
+   * Arrives, and waits for the others. Resolves with how many arrived later: `parties - 1` for the first, 0 for the last.
+   *
+   * @throws {BrokenBarrierError} If the barrier is or becomes broken. If the action throws, the last gets that error.
+   */
+  wait(options?: WaitOptions): Promise<number> {
+    if (options?.signal?.aborted) this.#giveUp(options.signal.reason);
+    return wait(arriveAtBarrier(this), options);
+  }
+
+  /** Makes it as new. Those who wait get a `BrokenBarrierError`. */
+  reset(): void {
+    const error = new BrokenBarrierError(`${this.#label} was reset`);
+    batch(() => {
+      this.#broken = this.#leader = undefined;
+      this.#tripped.rejectAll(error);
+      this.#arrived.rejectAll(error);
+    });
+  }
+
+  #arrive(waiter: Waiter<number>): void {
+    if (this.#broken !== undefined) return waiter.reject(this.#broken);
+    const last = this.#action !== undefined && (this.#arrived.size + 1) % this.parties === 0;
+    this.#arrived.park(waiter, last ? new AsyncResource("heddle") : undefined);
+    this.#tripIfFull();
+  }
+
+  #tripIfFull(): void {
+    if (this.#leader !== undefined || this.#arrived.size < this.parties) return;
+    let context: AsyncResource | undefined;
+    for (let index = this.parties - 1; index >= 0; index--) {
+      const waiter = this.#arrived.first!;
+      context = waiter.request;
+      this.#tripped.park(this.#leader = waiter as Waiter<number>, index);
+    }
+    const leader = this.#leader!;
+    if (context === undefined) this.#release(leader);
+    else afterBatch(() => context.runInAsyncScope(() => this.#runAction(leader)));
+  }
+
+  #runAction(leader: Waiter<number>): void {
+    if (this.#leader !== leader) return;
+    try {
+      const result = this.#action!.call(undefined);
+      if (isPromiseLike(result)) result.then(() => this.#release(leader), (error) => this.#fail(leader, error));
+      else this.#release(leader);
+    } catch (error) {
+      this.#fail(leader, error);
+    }
+  }
+
+  #release(leader: Waiter<number>): void {
+    if (this.#leader !== leader) return;
+    batch(() => {
+      this.#leader = undefined;
+      for (const waiter of this.#tripped) waiter.resolve(waiter.request);
+      this.#tripIfFull();
+    });
+  }
+
+  #fail(leader: Waiter<number>, error: unknown): void {
+    if (leader.settled) report(error, { source: `action of ${this.#label}` });
+    if (this.#leader !== leader) return;
+    batch(() => {
+      this.#leader = undefined;
+      leader.reject(error);
+      this.#tripped.rejectAll(this.#break("its action threw", error));
+    });
+  }
+
+  #giveUp(reason: unknown): void {
+    this.#break("a party gave up", reason);
+  }
+
+  #break(why: string, cause: unknown): BrokenBarrierError {
+    const error = this.#broken ??= new BrokenBarrierError(`${this.#label} is broken: ${why}`, { cause });
+    this.#arrived.rejectAll(error);
+    return error;
+  }
+}

@@ -1,0 +1,102 @@
+import { labelFor, type NamedOptions } from "../kernel/naming.ts";
+import type { WaitOptions } from "../kernel/wait.ts";
+import { Condition, ConditionState } from "./condition.ts";
+import { acquireHold, type Hold, tryHold, withHold } from "./hold.ts";
+import { LockState } from "./lock_state.ts";
+
+export let lockStateOf: (lock: Lock) => LockState;
+
+/** A lock with one owner at a time, served in order of arrival: a {@linkcode Mutex} or a {@linkcode ReentrantLock}. */
+export class Lock {
+  readonly #state: LockState;
+
+  /** @ignore */
+  protected constructor(label: string, reentrant: boolean) {
+    this.#state = new LockState(label, { reentrant, shared: false });
+  }
+
+  static {
+    lockStateOf = (lock) => lock.#state;
+  }
+
+  /** Whether anybody holds it. */
+  get locked(): boolean {
+    return this.#state.writers > 0;
+  }
+
+  /** How many holds its owner has; 0 if it is free. */
+  get holdCount(): number {
+    return this.#state.writers;
+  }
+
+  /** Callers that wait for it. */
+  get waiting(): number {
+    return this.#state.queue.size;
+  }
+
+  /**
+   * Calls `fn` with the lock held, and lets it go when `fn` ends. Prefer it to `acquire`: only here is the owner
+   * known, for re-entry and for deadlock detection.
+   *
+   * @throws {DeadlockError} If the wait could never end.
+   */
+  withLock<A>(fn: (hold: Hold) => A | PromiseLike<A>, options?: WaitOptions): Promise<A> {
+    return withHold(this.#state.acquire("write", true), fn, options);
+  }
+
+  /**
+   * Waits for the lock. It is never re-entrant.
+   *
+   * @throws {DeadlockError} If the wait could never end.
+   */
+  acquire(options?: WaitOptions): Promise<Hold> {
+    return acquireHold(this.#state, "write", options);
+  }
+
+  /** Takes the lock if it is free. */
+  tryAcquire(): Hold | undefined {
+    return tryHold(this.#state, "write");
+  }
+
+  /** A new condition on this lock. */
+  newCondition(options: NamedOptions = {}): Condition {
+    return new Condition(new ConditionState(labelFor("Condition", options), this.#state));
+  }
+}
+
+/**
+ * A lock that its owner cannot take again: trying is a `DeadlockError`.
+ *
+ * @example
+ * ```ts
+ * import { Mutex } from "heddle";
+ *
+ * const ledger = new Mutex({ name: "ledger" });
+ * await ledger.withLock(() => console.log("alone in here"));
+ * ```
+ */
+export class Mutex extends Lock {
+  /** Starts free. */
+  constructor(options: NamedOptions = {}) {
+    super(labelFor("Mutex", options), false);
+  }
+}
+
+/**
+ * A lock that a `withLock` callback can take again. A fiber that it forks, a task that it submits, and code that
+ * outlives it are other owners.
+ *
+ * @example
+ * ```ts
+ * import { ReentrantLock } from "heddle";
+ *
+ * const lock = new ReentrantLock();
+ * await lock.withLock(() => lock.withLock(() => lock.holdCount)); // 2
+ * ```
+ */
+export class ReentrantLock extends Lock {
+  /** Starts free. */
+  constructor(options: NamedOptions = {}) {
+    super(labelFor("ReentrantLock", options), true);
+  }
+}

@@ -1,0 +1,179 @@
+import { beginBatch, endBatch } from "../kernel/batch.ts";
+import { checkBoolean, checkCount, checkFunction } from "../kernel/check.ts";
+import { currentFrame, noteHolding, type Strand } from "../kernel/frame.ts";
+import { labelFor, type NamedOptions } from "../kernel/naming.ts";
+import { wait, type WaitOptions } from "../kernel/wait.ts";
+import { type Operation, type Resource, WaitQueue } from "../kernel/waiter.ts";
+
+/** What a {@linkcode Semaphore} is made with. */
+export interface SemaphoreOptions extends NamedOptions {
+  /** With `false`, a newcomer that fits takes its permits ahead of those who wait. Defaults to true. */
+  fair?: boolean | undefined;
+}
+
+/** Permits that were acquired together. */
+export interface Permit extends Disposable {
+  /** How many. */
+  readonly count: number;
+  /** Gives them back. A second call does nothing. */
+  release(): void;
+}
+
+class HeldPermit implements Permit {
+  readonly count: number;
+  #permits: Permits | undefined;
+  readonly #strand: Strand | undefined;
+
+  constructor(permits: Permits, count: number, strand: Strand | undefined) {
+    this.#permits = permits;
+    this.count = count;
+    this.#strand = strand;
+  }
+
+  release(): void {
+    const permits = this.#permits;
+    this.#permits = undefined;
+    permits?.give(this.count, this.#strand);
+  }
+
+  [Symbol.dispose](): void {
+    this.release();
+  }
+}
+
+/** The state machine of a semaphore. */
+class Permits implements Resource {
+  readonly label: string;
+  readonly queue: WaitQueue<Permit, number> = new WaitQueue<Permit, number>(
+    this,
+    (count) => `acquire ${count}`,
+    () => this.give(0, undefined),
+  );
+  available: number;
+  readonly #fair: boolean;
+
+  constructor(label: string, available: number, fair: boolean) {
+    this.label = label;
+    this.available = available;
+    this.#fair = fair;
+  }
+
+  describeObstacle(): string {
+    return `${this.available} available`;
+  }
+
+  acquire(count: number): Operation<Permit> {
+    return (waiter) => {
+      const permit = this.tryTake(count, waiter.frame?.strand);
+      if (permit === undefined) this.queue.park(waiter, count);
+      else waiter.resolve(permit);
+    };
+  }
+
+  tryTake(count: number, strand: Strand | undefined): Permit | undefined {
+    if (checkCount("permits", count) > this.available || (this.#fair && this.queue.size > 0)) return undefined;
+    return this.#take(count, strand);
+  }
+
+  give(count: number, strand: Strand | undefined): void {
+    noteHolding(strand, this, -count);
+    this.available += count;
+    beginBatch();
+    for (let next; (next = this.queue.first) !== undefined && next.request <= this.available;) {
+      next.resolve(this.#take(next.request, next.frame?.strand));
+    }
+    endBatch();
+  }
+
+  #take(count: number, strand: Strand | undefined): Permit {
+    this.available -= count;
+    noteHolding(strand, this, count);
+    return new HeldPermit(this, count, strand);
+  }
+}
+
+export let acquirePermits: (semaphore: Semaphore, count: number) => Operation<Permit>;
+
+/**
+ * Counts permits. Waiters are served in order, so a large request is not starved by small ones behind it.
+ *
+ * @example
+ * ```ts
+ * import { Semaphore } from "heddle";
+ *
+ * const megabytes = new Semaphore(512, { name: "memory" });
+ * using permit = await megabytes.acquire(64, { timeout: "5s" });
+ * ```
+ */
+export class Semaphore {
+  readonly #permits: Permits;
+  #size: number;
+
+  /** Starts with `permits` available. */
+  constructor(permits: number, options: SemaphoreOptions = {}) {
+    const label = labelFor("Semaphore", options, ["fair"]);
+    this.#size = checkCount("permits", permits);
+    this.#permits = new Permits(label, permits, checkBoolean("fair", options.fair ?? true));
+  }
+
+  static {
+    acquirePermits = (semaphore, count) => semaphore.#permits.acquire(count);
+  }
+
+  /** Permits that are free. It is below 0 while more are held than a `resize` left. */
+  get available(): number {
+    return this.#permits.available;
+  }
+
+  /** Callers that wait. */
+  get waiting(): number {
+    return this.#permits.queue.size;
+  }
+
+  /** Waits for `count` permits, all at once. */
+  acquire(count?: number, options?: WaitOptions): Promise<Permit>;
+  /** Waits for one permit. */
+  acquire(options: WaitOptions): Promise<Permit>;
+  acquire(count: number | WaitOptions = 1, options?: WaitOptions): Promise<Permit> {
+    if (typeof count === "object" && count !== null) return this.acquire(1, count);
+    return wait(this.#permits.acquire(count), options);
+  }
+
+  /** Calls `fn` with a permit, or with `options.permits` of them, and gives them back when it ends. */
+  async withPermit<A>(
+    fn: () => A | PromiseLike<A>,
+    options?: WaitOptions & { permits?: number | undefined },
+  ): Promise<A> {
+    checkFunction("fn", fn);
+    const permit = await wait(this.#permits.acquire(options?.permits ?? 1), options);
+    try {
+      return await fn();
+    } finally {
+      permit.release();
+    }
+  }
+
+  /** Takes `count` permits if they are free and, in a fair semaphore, nobody waits. */
+  tryAcquire(count: number = 1): Permit | undefined {
+    return this.#permits.tryTake(count, currentFrame()?.strand);
+  }
+
+  /** Adds `count` permits, whether or not the caller acquired any. Use it or a permit's own `release`, not both. */
+  release(count: number = 1): void {
+    this.#permits.give(checkCount("permits", count), currentFrame()?.strand);
+  }
+
+  /** Changes the number of permits that it was made with, held ones included. Shrinking takes none back. */
+  resize(permits: number): void {
+    const change = checkCount("permits", permits) - this.#size;
+    this.#size = permits;
+    this.#permits.give(change, undefined);
+  }
+
+  /** Takes all free permits away, and returns how many that was. `release` brings them back. */
+  drain(): number {
+    const drained = Math.max(0, this.#permits.available);
+    this.#permits.available -= drained;
+    return drained;
+  }
+}
