@@ -4,13 +4,15 @@
  *
  * `await` and the `Promise` combinators read a promise's `constructor`. Returning it from an async function calls its
  * `then` with the engine's own two functions. Any other `then`, `catch` or `finally` proves nothing by itself, and
- * hands the question on to the promise that it returns.
+ * hands the question on to the promise that it returns. Only a wait in the frame that made the call counts.
  *
  * @module
  */
+import { currentFrame, type Frame } from "./frame.ts";
 
 const ON_AWAITED = Symbol("onAwaited");
-type Watched = Promise<unknown> & { [ON_AWAITED]?: (() => void) | undefined };
+const CALLER = Symbol("caller");
+type Watched = Promise<unknown> & { [ON_AWAITED]?: (() => void) | undefined; [CALLER]?: Frame | undefined };
 
 const isEngines = (handler: unknown): boolean =>
   typeof handler === "function" && handler.name === "" &&
@@ -18,8 +20,9 @@ const isEngines = (handler: unknown): boolean =>
 
 function notify(promise: Watched): void {
   const onAwaited = promise[ON_AWAITED];
+  if (onAwaited === undefined || promise[CALLER] !== currentFrame()) return;
   promise[ON_AWAITED] = undefined;
-  onAwaited?.();
+  onAwaited();
 }
 
 /** Calls a method of `Promise` without its own look at `constructor` counting. */
@@ -45,8 +48,9 @@ const watchedPrototype: object = Object.setPrototypeOf({
   },
 }, Promise.prototype);
 
-/** Returns `promise`, which from now on calls `onAwaited`, once, when something waits for it. */
+/** Returns `promise`, which from now on calls `onAwaited`, once, when code in the current frame waits for it. */
 export function whenAwaited<A>(promise: Promise<A>, onAwaited: () => void): Promise<A> {
   Object.setPrototypeOf(promise, watchedPrototype)[ON_AWAITED] = onAwaited;
+  (promise as Watched)[CALLER] = currentFrame();
   return promise;
 }

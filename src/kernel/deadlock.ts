@@ -6,6 +6,7 @@
  *
  * @module
  */
+import { nextTick } from "node:process";
 import { DeadlockError } from "./errors.ts";
 import { describeOwner, type Frame } from "./frame.ts";
 import type { Waiter } from "./waiter.ts";
@@ -39,7 +40,8 @@ export class Probe {
   }
 
   frameIsStuck(frame: Frame): boolean {
-    if (frame.waits !== undefined) { for (const waiter of frame.waits) if (this.waitIsStuck(waiter)) return true; }
+    if (frame.waits === undefined) return false;
+    for (const waiter of frame.waits) if (holdsUp(waiter, frame) && this.waitIsStuck(waiter)) return true;
     return false;
   }
 
@@ -55,15 +57,32 @@ function* framesBlockedBy(waiter: Waiter): Generator<Frame> {
   for (let frame = waiter.frame; frame !== undefined; frame = frame.awaited ? frame.outer : undefined) yield frame;
 }
 
-/** Notes that the caller of a wait without a limit really waits for it, and refuses the wait if it can never end. */
+/** A callback between the two may have ended since, and left the wait behind. */
+function holdsUp(waiter: Waiter, frame: Frame): boolean {
+  let inner = waiter.frame;
+  while (inner !== frame && inner?.awaited) inner = inner.outer;
+  return inner === frame;
+}
+
+/**
+ * Notes that the caller of a wait without a limit really waits for it, and refuses the wait if it can never end.
+ * Call it again when one more frame has come to wait for the caller.
+ */
 export function commitToWait(waiter: Waiter): void {
   if (waiter.queue?.resource.blocksForGood === undefined || waiter.limited || waiter.frame === undefined) return;
-  waiter.blocked = [...framesBlockedBy(waiter)];
+  waiter.blocked = [...new Set([...waiter.blocked ?? [], ...framesBlockedBy(waiter)])];
   for (const frame of waiter.blocked) (frame.waits ??= new Set()).add(waiter);
+  // What is awaited in an async function that nobody awaits looks the same, so the owners first get to run as far as
+  // they can: a tick that a microtask asks for comes after all microtasks, and before any timer or I/O.
+  if (new Probe().waitIsStuck(waiter)) queueMicrotask(() => nextTick(refuseIfStuck, waiter));
+}
+
+function refuseIfStuck(waiter: Waiter): void {
   const probe = new Probe();
   if (!probe.waitIsStuck(waiter)) return;
   const waits = [...new Set(probe.proof)];
   const cycle = waits.slice(0, MAX_NAMED).map(describeWait);
+  if (waits.length === 1) cycle[0] += ", so it waits for itself";
   if (waits.length > MAX_NAMED) cycle.push(`and ${waits.length - MAX_NAMED} more`);
   waiter.giveUp(new DeadlockError(cycle));
 }

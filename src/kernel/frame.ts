@@ -11,9 +11,9 @@ import type { Resource, Waiter } from "./waiter.ts";
 export interface Frame {
   readonly strand: Strand | undefined;
   readonly outer: Frame | undefined;
-  /** Whether the code of `outer` is known to wait for this frame to end. */
+  /** Whether the code of `outer` is known to wait for this frame to end. False again once it has ended. */
   readonly awaited: boolean;
-  /** The waits without a limit that this frame cannot end before. */
+  /** The waits without a limit that this frame, or one that it has awaited, is in. */
   waits: Set<Waiter> | undefined;
 }
 

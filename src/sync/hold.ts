@@ -6,7 +6,7 @@
 import { whenAwaited } from "../kernel/awaited.ts";
 import { checkFunction } from "../kernel/check.ts";
 import { commitToWait } from "../kernel/deadlock.ts";
-import { currentFrame, runInFrame } from "../kernel/frame.ts";
+import { currentFrame, type Frame, runInFrame } from "../kernel/frame.ts";
 import { PromiseWaiter, type WaitOptions } from "../kernel/wait.ts";
 import type { Operation, Waiter } from "../kernel/waiter.ts";
 import { Claim, type LockState, type Mode } from "./lock_state.ts";
@@ -64,6 +64,14 @@ export class ClaimHold implements ReadWriteHold {
   }
 }
 
+/** Notes that `caller` waits for the callback of `claim`, and so for all that the callback waits for. */
+function markAwaited(claim: Claim, caller: Frame | undefined): void {
+  // A caller that has outlived its own hold speaks for no frame further out.
+  if (claim.outer !== caller || claim.state === "released") return;
+  claim.awaited = true;
+  if (claim.waits !== undefined) { for (const waiter of claim.waits) commitToWait(waiter); }
+}
+
 /** Waits for a claim, and goes on with `use`. Whoever awaits the result waits for both. */
 function claimThen<A>(
   acquire: Operation<Claim>,
@@ -76,12 +84,13 @@ function claimThen<A>(
   let granted: Claim | undefined;
   let awaited = false;
   const result = waiter.promise.then((claim) => {
-    (granted = claim).awaited = awaited;
+    granted = claim;
+    if (awaited) markAwaited(claim, waiter.frame);
     return use(claim);
   });
   return whenAwaited(result, () => {
     awaited = true;
-    if (granted !== undefined) granted.awaited = true;
+    if (granted !== undefined) markAwaited(granted, waiter.frame);
     commitToWait(waiter as Waiter);
   });
 }
@@ -105,8 +114,10 @@ export function withHold<A>(
 ): Promise<A> {
   return claimThen((waiter) => (checkFunction("fn", fn), acquire(waiter)), options, async (claim) => {
     try {
-      return await runInFrame(claim, fn, toHold(claim));
+      // Resolved inside the frame, so that a call which `fn` returns counts as awaited there.
+      return await runInFrame(claim, (hold) => Promise.resolve(fn(hold)), toHold(claim));
     } finally {
+      claim.awaited = false;
       claim.lock.release(claim);
     }
   });

@@ -2,6 +2,7 @@ import { beginBatch, endBatch } from "../kernel/batch.ts";
 import type { Probe } from "../kernel/deadlock.ts";
 import { IllegalStateError } from "../kernel/errors.ts";
 import { describeOwner, type Frame, noteHolding, type Strand } from "../kernel/frame.ts";
+import { PromiseWaiter } from "../kernel/wait.ts";
 import { type Link, WaitList } from "../kernel/wait_list.ts";
 import { type Operation, type Resource, type Waiter, WaitQueue } from "../kernel/waiter.ts";
 
@@ -136,8 +137,13 @@ export class LockState implements Resource {
   blocksForGood(waiter: Waiter, probe: Probe): boolean {
     // While only readers hold the lock a writer is first in line, and a reader behind it gets in if it gives up.
     if ((waiter.request as Request).mode === "read" && this.writers === 0) {
-      const writer = this.queue.first!;
-      return !writer.limited && probe.waitIsStuck(writer as Waiter);
+      let ahead = this.queue.first;
+      for (let looked = 0; ahead !== undefined && ahead !== waiter && looked < 100; ahead = ahead.next, looked++) {
+        // An Effect fiber with no frame may be one side of a race or a timeout.
+        const stays = !ahead.limited && (ahead.frame !== undefined || ahead instanceof PromiseWaiter);
+        if (stays && ahead.request.mode === "write") return probe.waitIsStuck(ahead as Waiter);
+      }
+      return false;
     }
     for (const claim of this.#held) {
       const inTheWay = claim.mode === "write" || (waiter.request as Request).mode === "write";
