@@ -46,6 +46,17 @@ export function queryOf({ url }: Call, key: string): string | undefined {
   return values[0];
 }
 
+/** A whole number from the query, within its schema. */
+export function countOf(call: Call, key: string, schema: { maximum: number; default: number }): number {
+  const { maximum, default: otherwise } = schema;
+  const text = queryOf(call, key);
+  const value = text === undefined ? otherwise : wholeNumber(text);
+  if (value !== undefined && value <= maximum) return value;
+  throw new Problem(400, `Invalid ${key} ${JSON.stringify(text)}: expected a whole number from 0 to ${maximum}`, {
+    key,
+  });
+}
+
 export function noteOf(call: Call): ChangeNote {
   const reason = queryOf(call, "reason") || undefined;
   if (reason !== undefined && [...reason].length > MAX_REASON) {

@@ -3,11 +3,12 @@ import { isSafe } from "./access.ts";
 import { Problem, PROBLEM_TYPE } from "./problem.ts";
 import { type Call, matchPath, type Route } from "./route.ts";
 import { changes } from "./routes/changes.ts";
+import { dump } from "./routes/dump.ts";
 import { openapi } from "./routes/openapi.ts";
 import { pools } from "./routes/pools.ts";
 import { tasks } from "./routes/tasks.ts";
 
-const GROUPS = [pools, tasks, changes];
+const GROUPS = [pools, tasks, changes, dump];
 const ROUTES = [...GROUPS, openapi(GROUPS)].flatMap((group) => group.routes);
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 

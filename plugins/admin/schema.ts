@@ -3,6 +3,7 @@ import type { Json } from "./route.ts";
 export const STRING: Json = { type: "string" };
 export const BOOLEAN: Json = { type: "boolean" };
 export const COUNT: Json = { type: "integer", minimum: 0 };
+export const MOMENT: Json = { type: "string", format: "date-time" };
 export const MILLIS: Json = { type: "number", minimum: 0, description: "Milliseconds." };
 
 export const ref = (name: string): Json => ({ $ref: `#/components/schemas/${name}` });

@@ -2,9 +2,7 @@ import { ConfigError } from "../../../mod.ts";
 import { ID, noteOf, REASON, wholeNumber } from "../params.ts";
 import { Problem } from "../problem.ts";
 import type { RouteGroup } from "../route.ts";
-import { arrayOf, COUNT, json, object, ref, STRING } from "../schema.ts";
-
-const MOMENT = { type: "string", format: "date-time" };
+import { arrayOf, COUNT, json, MOMENT, object, ref, STRING } from "../schema.ts";
 
 export const changes: RouteGroup = {
   schemas: {

@@ -1,23 +1,13 @@
 import type { TaskStatus } from "../../../mod.ts";
-import { ID, POOL_NAME, poolOf, queryOf, wholeNumber } from "../params.ts";
+import { countOf, ID, POOL_NAME, poolOf, wholeNumber } from "../params.ts";
 import { Problem } from "../problem.ts";
-import type { Call, Json, RouteGroup } from "../route.ts";
+import type { Json, RouteGroup } from "../route.ts";
 import { arrayOf, COUNT, json, MILLIS, object, ref, STRING } from "../schema.ts";
 
 const PAGING = {
   offset: { type: "integer", minimum: 0, maximum: 2 ** 31 - 1, default: 0 },
   limit: { type: "integer", minimum: 0, maximum: 1000, default: 100 },
 };
-
-function paging(call: Call, key: keyof typeof PAGING): number {
-  const { maximum, default: otherwise } = PAGING[key];
-  const text = queryOf(call, key);
-  const value = text === undefined ? otherwise : wholeNumber(text);
-  if (value !== undefined && value <= maximum) return value;
-  throw new Problem(400, `Invalid ${key} ${JSON.stringify(text)}: expected a whole number from 0 to ${maximum}`, {
-    key,
-  });
-}
 
 const { key, worker, ...always }: Record<keyof TaskStatus, Json> = {
   id: COUNT,
@@ -51,7 +41,7 @@ export const tasks: RouteGroup = {
       problems: { 400: "The paging is bad.", 404: "There is no such pool." },
       handle(call) {
         const pool = poolOf(call);
-        const page = { offset: paging(call, "offset"), limit: paging(call, "limit") };
+        const page = { offset: countOf(call, "offset", PAGING.offset), limit: countOf(call, "limit", PAGING.limit) };
         return Response.json({ ...page, ...pool.tasks(page) });
       },
     },

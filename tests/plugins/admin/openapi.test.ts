@@ -50,6 +50,7 @@ test("the description has the contract's routes, and each answers as described",
   expect(seen.sort()).toEqual([
     "DELETE /pools/{name}/tasks/{id}",
     "GET /changes",
+    "GET /dump",
     "GET /openapi.json",
     "GET /pools",
     "GET /pools/{name}",
