@@ -5,6 +5,9 @@ import { wait, type WaitOptions } from "../kernel/wait.ts";
 import { type Operation, type Resource, type Waiter, WaitQueue } from "../kernel/waiter.ts";
 import type { Claim, LockState } from "./lock_state.ts";
 
+/** Whether a waiter's holds ended while it waited, as when it lost a `Promise.race`. A signal is no use to it. */
+const areReleased = (claims: Claim[]): boolean => claims.every((claim) => claim.state === "released");
+
 /** The state machine of a condition. A waiter leaves it only for the queue of the lock. */
 export class ConditionState implements Resource {
   readonly label: string;
@@ -30,9 +33,14 @@ export class ConditionState implements Resource {
 
   wake(most: number): void {
     batch(() => {
-      for (; most > 0 && this.queue.first !== undefined; most--) {
+      while (most > 0 && this.queue.first !== undefined) {
         const waiter = this.queue.first;
-        this.#lock.reclaim(waiter.request, waiter as Waiter, () => waiter.resolve());
+        const claims = waiter.request;
+        if (!areReleased(claims)) most--;
+        this.#lock.reclaim(claims, waiter as Waiter, () => {
+          if (areReleased(claims)) waiter.reject(this.#notOwner("return from a wait on"));
+          else waiter.resolve();
+        });
       }
     });
   }
@@ -66,7 +74,7 @@ export class Condition {
    * Gives up every hold of the lock, waits for a signal, and takes the holds back. It takes them back before it
    * rejects for a timeout or an abort too. Call it in a loop that checks what it waits for.
    *
-   * @throws {IllegalStateError} If the caller does not hold the lock.
+   * @throws {IllegalStateError} If the caller does not hold the lock, or its hold ends before the wait does.
    */
   wait(options?: WaitOptions): Promise<void> {
     return wait(this.#state.wait, options);

@@ -33,6 +33,8 @@ export class CyclicBarrier {
   readonly #tripped: WaitQueue<number, number>;
   /** The last to arrive of the round whose action runs. */
   #leader: Waiter<number> | undefined;
+  /** Set until the action has returned: those who gave up meanwhile, which counts only if it proves to be async. */
+  #quitters: [Waiter<number, number>, unknown][] | undefined;
   #broken: BrokenBarrierError | undefined;
 
   /** `action`, which may be async, runs each time all have arrived and before any goes on. If it throws, the barrier breaks. */
@@ -42,7 +44,7 @@ export class CyclicBarrier {
     this.#action = action === undefined ? action : checkFunction("action", action);
     const describeObstacle = (): string => `${this.#arrived.size} of ${parties} have arrived`;
     this.#arrived = new WaitQueue({ label, describeObstacle }, "parties", (_, reason) => this.#giveUp(reason));
-    this.#tripped = new WaitQueue({ label }, "action");
+    this.#tripped = new WaitQueue({ label }, "action", (waiter, reason) => this.#leaveAction(waiter, reason));
   }
 
   static {
@@ -73,7 +75,7 @@ export class CyclicBarrier {
   reset(): void {
     const error = new BrokenBarrierError(`${this.#label} was reset`);
     batch(() => {
-      this.#broken = this.#leader = undefined;
+      this.#broken = this.#leader = this.#quitters = undefined;
       this.#tripped.rejectAll(error);
       this.#arrived.rejectAll(error);
     });
@@ -96,24 +98,46 @@ export class CyclicBarrier {
     }
     const leader = this.#leader!;
     if (context === undefined) this.#release(leader);
-    else afterBatch(() => context.runInAsyncScope(() => this.#runAction(leader)));
+    else {
+      this.#quitters = [];
+      afterBatch(() => context.runInAsyncScope(() => this.#runAction(leader)));
+    }
   }
 
   #runAction(leader: Waiter<number>): void {
     if (this.#leader !== leader) return;
     try {
       const result = this.#action!.call(undefined);
-      if (isPromiseLike(result)) result.then(() => this.#release(leader), (error) => this.#fail(leader, error));
-      else this.#release(leader);
+      if (!isPromiseLike(result)) return this.#release(leader);
+      result.then(() => this.#release(leader), (error) => this.#fail(leader, error));
     } catch (error) {
-      this.#fail(leader, error);
+      return this.#fail(leader, error);
+    }
+    if (this.#leader !== leader) return;
+    const quitters = this.#quitters!;
+    this.#quitters = undefined;
+    for (const [waiter, reason] of quitters) {
+      waiter.pinned = false;
+      waiter.giveUp(reason);
+    }
+  }
+
+  /** A round passes whole or not at all: the rest would wait in the next for a party that has gone. */
+  #leaveAction(waiter: Waiter<number, number>, reason: unknown): void {
+    if (this.#quitters === undefined) {
+      this.#leader = undefined;
+      this.#tripped.rejectAll(this.#break("a party gave up", reason));
+    } else {
+      waiter.pinned = true;
+      this.#tripped.park(waiter as Waiter<number>, waiter.request);
+      this.#quitters.push([waiter, reason]);
     }
   }
 
   #release(leader: Waiter<number>): void {
     if (this.#leader !== leader) return;
     batch(() => {
-      this.#leader = undefined;
+      this.#leader = this.#quitters = undefined;
       for (const waiter of this.#tripped) waiter.resolve(waiter.request);
       this.#tripIfFull();
     });
@@ -123,7 +147,7 @@ export class CyclicBarrier {
     if (leader.settled) report(error, { source: `action of ${this.#label}` });
     if (this.#leader !== leader) return;
     batch(() => {
-      this.#leader = undefined;
+      this.#leader = this.#quitters = undefined;
       leader.reject(error);
       this.#tripped.rejectAll(this.#break("its action threw", error));
     });
