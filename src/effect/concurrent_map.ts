@@ -1,5 +1,5 @@
 /**
- * `ConcurrentMap` for Effect programs. An update that fails or is interrupted changes nothing.
+ * `ConcurrentMap` for Effect programs. An update changes nothing unless its callback succeeds.
  *
  * @module
  */
@@ -15,7 +15,7 @@ export function compute<K, V, A extends V | undefined, E, R>(
   key: K,
   fn: (value: V | undefined, key: K) => Effect.Effect<A, E, R>,
 ): Effect.Effect<A, E | DeadlockError, R> {
-  return update(map, key, recipes.compute(key, fn)) as Effect.Effect<A, E | DeadlockError, R>;
+  return update(map, key, () => recipes.compute(key, fn)) as Effect.Effect<A, E | DeadlockError, R>;
 }
 
 /** Gives the value, which `load` makes if there is none. If a load fails, the next in line tries. */
@@ -24,8 +24,11 @@ export function computeIfAbsent<K, V, A extends V | undefined, E, R>(
   key: K,
   load: (key: K) => Effect.Effect<A, E, R>,
 ): Effect.Effect<V | A, E | DeadlockError, R> {
-  const loading = update(map, key, recipes.ifAbsent(key, load)) as Effect.Effect<V | A, E | DeadlockError, R>;
-  return Effect.suspend(() => map.has(key) ? Effect.succeed(map.get(key)!) : loading);
+  const loading = update(map, key, () => recipes.ifAbsent(key, load)) as Effect.Effect<V | A, E | DeadlockError, R>;
+  return Effect.suspend(() => {
+    const value = map.get(key);
+    return value === undefined ? loading : Effect.succeed(value);
+  });
 }
 
 /** Replaces the value with what `fn` gives, if there is one. */
@@ -34,7 +37,7 @@ export function computeIfPresent<K, V, E, R>(
   key: K,
   fn: (value: V, key: K) => Effect.Effect<NoInfer<V> | undefined, E, R>,
 ): Effect.Effect<V | undefined, E | DeadlockError, R> {
-  return update(map, key, recipes.ifPresent(key, fn));
+  return update(map, key, () => recipes.ifPresent(key, fn));
 }
 
 /** Stores `value` if there is none, and else what `fn` makes of the two. */
@@ -44,17 +47,20 @@ export function merge<K, V, A extends V | undefined, E, R>(
   value: V,
   fn: (old: V, value: V) => Effect.Effect<A, E, R>,
 ): Effect.Effect<V | A, E | DeadlockError, R> {
-  return update(map, key, recipes.merge(value, fn)) as Effect.Effect<V | A, E | DeadlockError, R>;
+  return update(map, key, () => recipes.merge(value, fn)) as Effect.Effect<V | A, E | DeadlockError, R>;
 }
 
 function update<K, V, E, R>(
   map: ConcurrentMap<K, V>,
   key: K,
-  recipe: Recipe<V, Effect.Effect<V | undefined, E, R>>,
+  makeRecipe: () => Recipe<V, Effect.Effect<V | undefined, E, R>>,
 ): Effect.Effect<V | undefined, E | DeadlockError, R> {
   const state = mapStateOf(map);
-  return claimWhile(state.lock(key), () => {
-    const step = state.begin(key, recipe);
-    return "call" in step ? Effect.map(step.call(), step.commit) : Effect.succeed(step.value);
+  return Effect.suspend(() => {
+    const recipe = makeRecipe();
+    return claimWhile(state.lock(key), () => {
+      const step = state.begin(key, recipe);
+      return "call" in step ? Effect.map(step.call(), step.commit) : Effect.succeed(step.value);
+    });
   });
 }

@@ -12,11 +12,14 @@ import { putInto, type Queue, queueStateOf } from "../queue/queue.ts";
 import type { End } from "../queue/queue_state.ts";
 import { transferInto, type TransferQueue } from "../queue/transfer_queue.ts";
 
-/** Waits for room and adds `value`. `extra` is a `DelayQueue`'s `{ delay }`. */
+/**
+ * Waits for room and adds `value`. `extra` is a `DelayQueue`'s `{ delay }`. Interruption while it waits adds nothing;
+ * one in the very tick that `value` goes in does not take it out again.
+ */
 export function put<T, Extra>(
   queue: Queue<T, Extra>,
   value: NoInfer<T>,
-  extra?: NoInfer<Extra>,
+  extra?: unknown extends Extra ? never : NoInfer<Extra>,
 ): Effect<void, ClosedError> {
   return failOnly(ClosedError, waitEffect<void, unknown>(putInto(queue, value, extra)));
 }
@@ -26,7 +29,7 @@ export function putFirst<T>(deque: BlockingDeque<T>, value: NoInfer<T>): Effect<
   return waitEffect(putFirstInto(deque, value));
 }
 
-/** Adds `value` and waits until it is taken. Interruption takes it out again. */
+/** Adds `value` and waits until it is taken. Interruption before that takes it out again. */
 export function transfer<T>(queue: TransferQueue<T>, value: NoInfer<T>): Effect<void, ClosedError | CancelledError> {
   return waitEffect(transferInto(queue, value));
 }

@@ -46,7 +46,7 @@ export class LineBuffer<T> extends WaitList<Entry<T>> implements Buffer<T> {
   }
 }
 
-/** Least first, by `compare` or else by rank; ties in order of arrival. */
+/** Least first, by `compare` or else by rank; ties in order of arrival. One for the front is never compared. */
 export class SortedBuffer<T> implements Buffer<T> {
   readonly last = undefined;
   readonly #precedes: ((a: Entry<T>, b: Entry<T>) => boolean) | undefined;
@@ -54,7 +54,8 @@ export class SortedBuffer<T> implements Buffer<T> {
   #added = 0;
 
   constructor(compare?: (a: T, b: T) => number) {
-    this.#precedes = compare && ((a, b) => (compare(a.value, b.value) || a.order - b.order) < 0);
+    this.#precedes = compare &&
+      ((a, b) => ((a.front || b.front ? 0 : compare(a.value, b.value)) || a.order - b.order) < 0);
     this.#heap = new Heap(this.#precedes);
   }
 

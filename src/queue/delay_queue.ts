@@ -5,7 +5,7 @@ import { currentFrame, timelineIn } from "../kernel/frame.ts";
 import { labelFor } from "../kernel/naming.ts";
 import { checkClock, timelineOf } from "../kernel/timeline.ts";
 import { Entry, SortedBuffer } from "./buffer.ts";
-import { Queue, type QueueOptions } from "./queue.ts";
+import { offerTo, Queue, type QueueOptions } from "./queue.ts";
 import { QueueState, readCapacity } from "./queue_state.ts";
 
 /** What a {@linkcode DelayQueue} is made with. */
@@ -49,5 +49,10 @@ export class DelayQueue<T> extends Queue<T, DelayOptions> {
         return entry;
       },
     });
+  }
+
+  /** Adds `value` if there is room and the queue is open. Returns whether it did. */
+  override offer(value: T, options?: DelayOptions): boolean {
+    return offerTo(this, value, options);
   }
 }

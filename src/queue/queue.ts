@@ -21,6 +21,7 @@ export interface QueueKind<T, Extra> {
 }
 
 export let queueStateOf: <T>(queue: Queue<T, never>) => QueueState<T>;
+export let offerTo: <T, Extra>(queue: Queue<T, Extra>, value: T, extra: Extra | undefined) => boolean;
 export let putInto: <T, Extra>(queue: Queue<T, Extra>, value: T, extra: Extra | undefined) => Operation<void>;
 
 /**
@@ -39,6 +40,7 @@ export class Queue<T, Extra = unknown> implements AsyncIterable<T>, Disposable {
 
   static {
     queueStateOf = (queue) => queue.#state;
+    offerTo = (queue, value, extra) => queue.#state.offer(queue.#entry(value, extra), queue.#kind.handOff);
     putInto = (queue, value, extra) => queue.#state.put(() => queue.#entry(value, extra), queue.#kind.handOff);
   }
 
@@ -86,8 +88,8 @@ export class Queue<T, Extra = unknown> implements AsyncIterable<T>, Disposable {
   }
 
   /** Adds `value` if that needs no wait and the queue is open. Returns whether it did. */
-  offer(value: T, options?: Extra): boolean {
-    return this.#state.offer(this.#entry(value, options), this.#kind.handOff);
+  offer(value: T): boolean {
+    return offerTo(this, value, undefined);
   }
 
   /** Removes the next element, if that needs no wait. */

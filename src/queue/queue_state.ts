@@ -75,7 +75,8 @@ export class QueueState<T> implements Resource {
   }
 
   poll(end: End): T | undefined {
-    if (!this.#hasReady()) return undefined;
+    this.#catchUp();
+    if (!this.#hasSpare()) return undefined;
     return batch(() => {
       const value = this.#extract(end);
       this.#serve();
@@ -86,9 +87,10 @@ export class QueueState<T> implements Resource {
   /** Takes up to `most` of the elements that are ready now. Putters then fill the room. */
   drain(most: number): T[] {
     const values: T[] = [];
+    this.#catchUp();
     batch(() => {
       try {
-        while (values.length < most && this.#hasReady()) values.push(this.#extract("first"));
+        while (values.length < most && this.#hasSpare()) values.push(this.#extract("first"));
       } catch (error) {
         // What was taken must reach the caller. The comparison will throw again for the next.
         if (values.length === 0) throw error;
@@ -144,6 +146,16 @@ export class QueueState<T> implements Resource {
   #hasReady(): boolean {
     const first = this.buffer.first;
     return first !== undefined && (this.timeline === undefined || this.timeline.reached(first.rank));
+  }
+
+  /** Whether a newcomer may take. Time moves within a step, so an element can be ready while a taker waits. */
+  #hasSpare(): boolean {
+    return this.takers.size === 0 && this.#hasReady();
+  }
+
+  /** A timer can be late, and what has fallen due meanwhile belongs to those who wait. */
+  #catchUp(): void {
+    if (this.timeline !== undefined && this.takers.size > 0) this.#serve();
   }
 
   #extract(end: End): T {

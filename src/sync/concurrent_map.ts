@@ -106,8 +106,15 @@ export class ConcurrentMap<K, V> implements Iterable<readonly [K, V]> {
     load: (key: K) => Awaitable<R>,
     options?: WaitOptions,
   ): Promise<V | R> {
-    const value = this.get(key);
-    if (value !== undefined) return Promise.try(() => (checkWait(options), value));
+    // Not an async function: that would await the update, and a call that is left to run would count as blocking.
+    try {
+      checkFunction("load", load);
+      checkWait(options);
+      const value = this.get(key);
+      if (value !== undefined) return Promise.resolve(value);
+    } catch (error) {
+      return Promise.reject(error);
+    }
     return this.#update(key, () => recipes.ifAbsent(key, load), options) as Promise<V | R>;
   }
 

@@ -1,4 +1,4 @@
-import { checkCount } from "../kernel/check.ts";
+import { checkCount, checkFunction, checkKeys } from "../kernel/check.ts";
 import { currentFrame, timelineIn } from "../kernel/frame.ts";
 import { RunContext, type Task, type TaskContext } from "../kernel/task.ts";
 import { checkWait, Deadline, type WaitOptions } from "../kernel/wait.ts";
@@ -31,7 +31,9 @@ export async function scan<K, V, A>(
   options: ScanOptions<K, V>,
   work: (entries: Iterable<readonly [K, V]>, context: TaskContext) => Promise<A>,
 ): Promise<A[]> {
+  checkKeys(`the options of ${name}`, options, ["executor", "threshold", "entries", "signal", "timeout"]);
   const { executor, signal } = options;
+  if (executor !== undefined) checkFunction("executor.invokeAll", executor?.invokeAll);
   const timeout = checkWait(options);
   // Some stores hand out one array for every entry.
   const entries = Array.from(options.entries ?? all, ([key, value]) => [key, value] as const);
