@@ -54,6 +54,7 @@ describe("giving up at any point, through both faces", () => {
           await using _ = new LeakCheck();
           const queue = new Kind(Kind === SynchronousQueue ? {} : { capacity: 1 });
           const [calls, added, taken, unsure, errors] = [[], [], [], [], []];
+          let waking = 0;
           const cancel = (victims) => victims.forEach((n) => calls.filter((call) => !call.done).at(-1 - n)?.cancel());
 
           for (const [id, { verb, fiber, victims, n }] of steps.entries()) {
@@ -72,7 +73,9 @@ describe("giving up at any point, through both faces", () => {
               const succeed = (value) => {
                 call.done = true;
                 putting ? added.push(id) : taken.push(value);
+                waking++;
                 cancel(victims);
+                waking--;
               };
               const fail = (error) => {
                 call.done = true;
@@ -85,7 +88,10 @@ describe("giving up at any point, through both faces", () => {
                 continue;
               }
               Effect.runFork(Effect.withFiber((self) => {
-                call.cancel = () => self.interruptUnsafe();
+                call.cancel = () => {
+                  call.inGrant ||= waking > 0;
+                  self.interruptUnsafe();
+                };
                 return Effect.uninterruptibleMask((restore) =>
                   Effect.match(restore(Queue[verb](queue, id, delay)), { onSuccess: succeed, onFailure: fail })
                 );
@@ -93,7 +99,7 @@ describe("giving up at any point, through both faces", () => {
                 if (call.done) return;
                 fail(Exit.hasDies(exit) ? exit : "stop");
                 // An interruption in the tick of the grant cannot call back an element that is already in.
-                if (putting) unsure.push(id);
+                if (putting && call.inGrant) unsure.push(id);
               });
             }
             if (Kind !== DelayQueue && queue.waitingTakers > 0) {
