@@ -146,6 +146,12 @@ describe("deadlock detection", () => {
         }])
       ),
     ),
+    ...Object.fromEntries(["race", "any"].map((first) => [`a call that loses a Promise.${first}`, (a) => [
+      a.withLock(async () => {
+        await Promise[first]([a.withLock(noop).catch(console.error), sleep(1)]);
+        await sleep(1);
+      }),
+    ]])),
     "a hold that is released early": (a) => [a.withLock((hold) => (hold.release(), a.withLock(noop)))],
     "a cycle with a timeout": (a, b) => [failureOf(crosswise(a, b, { timeout: 5 })), crosswise(b, a)],
     "a cycle with a signal": (a, b) => {
@@ -210,7 +216,8 @@ describe("deadlock detection", () => {
       bare: (steps) => promised(steps)(),
       task: (steps) => inTask(promised(steps)),
       branches: (steps) => inTask(() => Promise.all([promised(steps)(), promised(steps)()])),
-      effect: (steps) => Effect.runPromise(effect(steps)),
+      // As a task: a writer in a fiber that holds nothing might be in a race, and so proves nothing.
+      effect: (steps) => Effect.runPromise(Fx.Executor.run(pool(), effect(steps))),
     };
     const found = await alarms(...program.map(({ face, steps }) => faces[face](arrange(steps))));
     await h.time.advance(100);
