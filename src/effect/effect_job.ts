@@ -6,10 +6,12 @@ import type { Fiber } from "effect/Fiber";
 import type { Dispatcher } from "../executor/dispatcher.ts";
 import { Job, type JobOptions } from "../executor/job.ts";
 import { afterBatch } from "../kernel/batch.ts";
+import { commitToWait } from "../kernel/deadlock.ts";
 import { CancelledError } from "../kernel/errors.ts";
+import type { Frame } from "../kernel/frame.ts";
 import type { Task } from "../kernel/task.ts";
 import { inFrame } from "../kernel/wait_effect.ts";
-import { CallbackWaiter } from "../kernel/waiter.ts";
+import { CallbackWaiter, type Waiter } from "../kernel/waiter.ts";
 
 /** A job whose body is a real fiber, with the services and the span of the fiber that submitted it. */
 export class EffectJob<A, E, R> extends Job<A, Task<A>> {
@@ -40,20 +42,29 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
     });
   }
 
+  get expires(): boolean {
+    return this.timed;
+  }
+
   override interrupt(): void {
     afterBatch(() => this.#fiber?.interruptUnsafe());
   }
 
-  /** Submits the job, and ends as its fiber does. It never ends before that fiber's finalizers have run. */
-  run<PoolError>(): Effect.Effect<A, E | PoolError> {
+  /**
+   * Submits the job for a caller in `frame`, and ends as its fiber does. It never ends before that fiber's finalizers
+   * have run.
+   */
+  run<PoolError>(frame: Frame | undefined): Effect.Effect<A, E | PoolError> {
     return Effect.callback<A, E | PoolError>((resume) => {
       let interrupted = false;
-      this.join(
-        new CallbackWaiter((_, outcome) => {
-          if (!interrupted) this.#wakeOnceStopped(() => resume(this.#exit ?? Effect.fail(outcome as PoolError)));
-        }),
-      );
+      const waiter = new CallbackWaiter<A>((_, outcome) => {
+        // Refused as a deadlock, which leaves the job with no caller.
+        if (!this.settled) afterBatch(() => this.giveUp(outcome));
+        if (!interrupted) this.#wakeOnceStopped(() => resume(this.#exit ?? Effect.fail(outcome as PoolError)));
+      }, frame);
+      this.join(waiter);
       this.dispatcher.submit(this);
+      commitToWait(waiter as Waiter);
       return Effect.callback<void>((stopped) => {
         interrupted = true;
         this.giveUp(new CancelledError(`Cancelled because the fiber that submitted it was interrupted: ${this.label}`));

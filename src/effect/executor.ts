@@ -13,12 +13,13 @@ import { NO_OPTIONS, readOptions, type SubmitOptions } from "../executor/job.ts"
 import { dispatcherOf } from "../executor/local_pool.ts";
 import type { ChangeNote, Pool } from "../executor/pool.ts";
 import type { SettingsPatch } from "../executor/settings.ts";
-import type { CancelledError, ConfigError, RejectedError, TimeoutError } from "../kernel/errors.ts";
+import type { CancelledError, ConfigError, DeadlockError, RejectedError, TimeoutError } from "../kernel/errors.ts";
+import { frameOf } from "../kernel/wait_effect.ts";
 import { checked } from "./attempt.ts";
 import { EffectJob } from "./effect_job.ts";
 
-/** What a pool can do to a task: refuse it, time it out, or cancel it from outside. */
-export type PoolError = RejectedError | TimeoutError | CancelledError;
+/** What a pool can do to a task: refuse it, time it out, cancel it from outside, or find that it could never start. */
+export type PoolError = RejectedError | TimeoutError | CancelledError | DeadlockError;
 
 /** How to run one effect. Interruption takes the place of a signal. */
 export type RunOptions = Omit<SubmitOptions, "signal">;
@@ -70,7 +71,9 @@ function runOn<A, E, R>(
 ): Effect.Effect<A, E | PoolError, R> {
   return Effect.withFiber((fiber) => {
     const checkedOptions = options === undefined ? NO_OPTIONS : readOptions(options);
-    return new EffectJob(dispatcherOf(pool), effect, fiber.context as Context<R>, checkedOptions).run<PoolError>();
+    return new EffectJob(dispatcherOf(pool), effect, fiber.context as Context<R>, checkedOptions).run<PoolError>(
+      frameOf(fiber),
+    );
   });
 }
 

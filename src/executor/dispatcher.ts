@@ -3,6 +3,7 @@ import { AbortWatch } from "../kernel/abort.ts";
 import { afterBatch, batch, beginBatch, endBatch } from "../kernel/batch.ts";
 import { saveContext } from "../kernel/context.ts";
 import { CancelledError, TimeoutError } from "../kernel/errors.ts";
+import { FloodGauge } from "../kernel/flood.ts";
 import { holdProcess, releaseProcess } from "../kernel/keep_alive.ts";
 import { type ErrorHandler, report } from "../kernel/report.ts";
 import { defaultTimeline, type Timeline } from "../kernel/timeline.ts";
@@ -47,6 +48,7 @@ export class Dispatcher implements Resource {
   readonly stopwatch: Stopwatch;
   readonly hooks: Hooks | undefined;
   readonly crew: Crew;
+  readonly flood: FloodGauge = new FloodGauge();
   readonly tally: Tally = new Tally();
   readonly backlog: Backlog = new Backlog();
   /** Stand-ins for submitters that run their own task. */
@@ -201,7 +203,7 @@ export class Dispatcher implements Resource {
     const job = worker.job!;
     if (worker.begun) this.hooks?.after(job, succeeded, outcome);
     const { tally } = this;
-    const now = this.#limiter === undefined ? this.stopwatch.readAtFinish() : this.timeline.now();
+    const now = this.#limiter === undefined ? this.stopwatch.read() : this.timeline.now();
     beginBatch();
     worker.job = job.worker = undefined;
     if (worker.begun) tally.runTime.record(now - job.since, now);

@@ -132,6 +132,11 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
     return undefined;
   }
 
+  /** Whether a queue or run timeout is ticking. */
+  get timed(): boolean {
+    return (this.extras?.timer?.heapIndex ?? -1) !== -1;
+  }
+
   get awaited(): boolean {
     return false;
   }
@@ -163,7 +168,11 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
   describeObstacle(): string | undefined {
     if (this.state !== "queued") return undefined;
     const holder = this.dispatcher.backlog.holderOf(this.options.key);
-    return holder ? `queued behind ${holder.label}, which has its key` : "which is queued";
+    if (holder !== undefined) return `queued behind ${holder.label}, which has its key`;
+    const { state, crew } = this.dispatcher;
+    return state === "paused"
+      ? "which is queued in a pause"
+      : `which is queued while all ${crew.size} workers are busy`;
   }
 
   /** Tells the running body to stop. */

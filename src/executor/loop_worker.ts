@@ -1,4 +1,4 @@
-import { CONTEXTS_ARE_CHEAP, type Resumable, resumeHere, resumeIn, resumeSoonest } from "../kernel/context.ts";
+import { type Resumable, resumeHere, resumeIn, resumeSoonest } from "../kernel/context.ts";
 import { currentFrame, runInFrame } from "../kernel/frame.ts";
 import { RunContext, type Task } from "../kernel/task.ts";
 import type { Dispatcher } from "./dispatcher.ts";
@@ -34,11 +34,12 @@ export class LoopWorker extends PoolWorker implements Resumable {
   }
 
   /**
-   * Where a frame costs several times a trivial task, a flood of such tasks does without. They then go unnamed in
+   * A frame costs up to several times a trivial task, so a flood of such tasks does without. They then go unnamed in
    * dumps and in deadlock detection; they own nothing of their submitter's, since it had no frame either.
    */
   #mayStayAnonymous(): boolean {
-    return !CONTEXTS_ARE_CHEAP && this.#dispatcher.stopwatch.flooded && currentFrame() === undefined;
+    const { flood, ownTimeline } = this.#dispatcher;
+    return flood.tick() && ownTimeline === undefined && currentFrame() === undefined;
   }
 
   enter(): void {

@@ -10,9 +10,7 @@ import type { Job } from "./job.ts";
 /** Whether only stuck frames could settle `job`. */
 export function neverSettles(job: Job, probe: Probe): boolean {
   const { dispatcher, options, extras } = job;
-  if (options.signal !== undefined || extras?.handedTo !== undefined) return false;
-  const timer = extras?.timer;
-  if (timer !== undefined && timer.heapIndex !== -1) return false;
+  if (options.signal !== undefined || job.timed || extras?.handedTo !== undefined) return false;
   if (job.state === "running") return probe.frameIsStuck(job);
   if (dispatcher.settings.rejection === "discard-oldest") return false;
   const keyHolder = dispatcher.backlog.holderOf(options.key);

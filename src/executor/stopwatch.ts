@@ -5,7 +5,6 @@ import type { Timeline } from "../kernel/timeline.ts";
 const STRIDE = 32;
 /** Readings that come closer together than this, on average, are dense: over 100,000 tasks a second. */
 const DENSE_MILLIS = 0.005;
-const FLOOD_TASKS = 1024;
 
 /**
  * The clock of a pool's statistics. Reading the real one costs as much as a trivial task, so while readings are dense
@@ -19,25 +18,14 @@ export class Stopwatch {
   #strideBegan = -Infinity;
   #dense = false;
   #awaitsTurn = false;
-  #finished = 0;
 
   constructor(timeline: Timeline) {
     this.#timeline = timeline;
   }
 
-  /** Whether trivial tasks are finishing by the thousand within one turn of the event loop. */
-  get flooded(): boolean {
-    return this.#finished > FLOOD_TASKS;
-  }
-
   read(): number {
     if (--this.#left === 0) return this.#endStride();
     return this.#dense ? this.#reading : this.#timeline.now();
-  }
-
-  readAtFinish(): number {
-    if (this.#dense) this.#finished++;
-    return this.read();
   }
 
   #endStride(): number {
@@ -54,6 +42,5 @@ export class Stopwatch {
 
   readonly #onTurn = (): void => {
     this.#dense = this.#awaitsTurn = false;
-    this.#finished = 0;
   };
 }

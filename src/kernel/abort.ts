@@ -17,7 +17,20 @@ class Hub extends WaitList<AbortWatch> {
   }
 }
 
-const hubs = new WeakMap<AbortSignal, Hub>();
+class Itself {
+  constructor(target: object) {
+    return target;
+  }
+}
+
+/** Keeps a signal's hub in a private field of the signal. A `WeakMap` would slow every garbage collection. */
+class HubField extends Itself {
+  readonly #hub = new Hub();
+
+  static of(signal: AbortSignal): Hub {
+    return (#hub in signal ? signal : new HubField(signal)).#hub;
+  }
+}
 
 /** Calls `target.giveUp` when `signal`, which has not aborted yet, does. */
 export class AbortWatch implements Link<AbortWatch> {
@@ -28,8 +41,7 @@ export class AbortWatch implements Link<AbortWatch> {
   #hub: Hub | undefined;
 
   constructor(signal: AbortSignal, target: Abortable) {
-    let hub = hubs.get(signal);
-    if (hub === undefined) hubs.set(signal, hub = new Hub());
+    const hub = HubField.of(signal);
     if (hub.size === 0) signal.addEventListener("abort", hub);
     hub.push(this);
     this.target = target;

@@ -70,6 +70,7 @@ function holdsUp(waiter: Waiter, frame: Frame): boolean {
  */
 export function commitToWait(waiter: Waiter): void {
   if (waiter.queue?.resource.blocksForGood === undefined || waiter.limited || waiter.frame === undefined) return;
+  if (waiter.frame.strand?.expires) return;
   waiter.blocked = [...new Set([...waiter.blocked ?? [], ...framesBlockedBy(waiter)])];
   for (const frame of waiter.blocked) (frame.waits ??= new Set()).add(waiter);
   // What is awaited in an async function that nobody awaits looks the same, so the owners first get to run as far as

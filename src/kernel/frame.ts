@@ -25,6 +25,8 @@ export interface Strand extends Frame {
   readonly label: string;
   /** Set when the strand keeps a time other than the default. */
   readonly timeline: Timeline | undefined;
+  /** Whether it is an Effect task with a time limit, which really ends whatever it waits for. */
+  readonly expires?: boolean;
   /** What it has acquired and not released, for dumps. */
   holdings: Map<Resource, Holding> | undefined;
 }

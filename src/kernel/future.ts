@@ -93,6 +93,7 @@ export abstract class Completion<A> implements Resource {
   declare private promise: Promise<unknown> | undefined;
   declare private resolve: ((value: never) => void) | undefined;
   declare private reject: ((error: unknown) => void) | undefined;
+  /** Absent until needed: a seventeenth field would make every job half as large again there. */
   declare private joiners: WaitQueue<unknown> | undefined;
 
   constructor() {
@@ -102,7 +103,6 @@ export abstract class Completion<A> implements Resource {
     this.promise = undefined;
     this.resolve = undefined;
     this.reject = undefined;
-    this.joiners = undefined;
   }
 
   abstract readonly label: string;

@@ -9,7 +9,7 @@ import { beginBatch, endBatch } from "./batch.ts";
 import { checkSignal } from "./check.ts";
 import { commitToWait } from "./deadlock.ts";
 import { type Duration, toMillis } from "./duration.ts";
-import { TimeoutError } from "./errors.ts";
+import { ConfigError, TimeoutError } from "./errors.ts";
 import { currentFrame, timelineIn } from "./frame.ts";
 import type { Timeline, Timer } from "./timeline.ts";
 import { type Operation, Waiter } from "./waiter.ts";
@@ -29,6 +29,9 @@ export interface WaitOptions {
  */
 export function checkWait(options: WaitOptions | undefined): number {
   if (options === undefined) return Infinity;
+  if (typeof options !== "object" || options === null || options instanceof AbortSignal) {
+    throw new ConfigError("options", options, "expected an object such as { timeout } or { signal }");
+  }
   checkSignal(options.signal)?.throwIfAborted();
   return options.timeout === undefined ? Infinity : toMillis(options.timeout, "timeout");
 }

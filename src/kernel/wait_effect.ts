@@ -59,10 +59,13 @@ export function waitEffect<A, E = never>(
   timeout = Infinity,
 ): Effect.Effect<A, E> {
   const self: Effect.Effect<A, E> = Effect.withFiber((fiber) => {
-    // Yield now if a yield is near: one between the grant and the caller would let an interruption drop the grant.
-    const { maxOpsBeforeYield: budget, preventYield } = fiber.cache;
-    if (!preventYield && budget > 2 * SAFE_STEPS && fiber.currentOpCount + SAFE_STEPS > budget) {
-      return Effect.andThen(Effect.yieldNow, self);
+    // A yield between the grant and the caller would let an interruption drop the grant. If one is near, it is taken
+    // now, and the steps that follow it are not counted.
+    if (!fiber.cache.preventYield && fiber.currentOpCount + SAFE_STEPS > fiber.cache.maxOpsBeforeYield) {
+      return Effect.flatMap(Effect.yieldNow, () => {
+        (fiber as { currentOpCount: number }).currentOpCount = -2 * SAFE_STEPS;
+        return self;
+      });
     }
     const waiter = new EffectWaiter<A, E>(frameOf(fiber));
     const run = Effect.callback<A, E>((resume) => {

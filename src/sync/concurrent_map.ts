@@ -91,6 +91,21 @@ export class ConcurrentMap<K, V> implements Iterable<readonly [K, V]> {
     return this.#state.store.entries()[Symbol.iterator]();
   }
 
+  /** The keys, in the store's order. */
+  *keys(): Generator<K> {
+    for (const [key] of this) yield key;
+  }
+
+  /** The values, in the store's order. */
+  *values(): Generator<V> {
+    for (const [, value] of this) yield value;
+  }
+
+  /** The entries, in the store's order. */
+  *entries(): Generator<readonly [K, V]> {
+    yield* this;
+  }
+
   /** Replaces the value, or its absence, with what `fn` gives. Resolves with that. */
   compute<R extends V | undefined>(
     key: K,

@@ -192,7 +192,7 @@ describe("whoever is aborted or interrupted, and whenever", () => {
       };
     }), 30_000);
 
-  test.each([17, 32, 64])("a fiber that yields every %d steps drops no grant", async (budget) => {
+  test.each([4, 8, 16, 17, 32, 64])("a fiber that yields every %d steps drops no grant", async (budget) => {
     const semaphore = new H.Semaphore(1);
     for (
       const use of [

@@ -2,8 +2,20 @@
 import { describe, expect, test } from "bun:test";
 import * as Effect from "effect/Effect";
 import * as fc from "fast-check";
-import { DeadlockError, Executor, Mutex, ReadWriteLock, ReentrantLock, scope, sleep, StampedLock } from "heddle";
+import {
+  CountDownLatch,
+  DeadlockError,
+  Executor,
+  Executors,
+  Mutex,
+  ReadWriteLock,
+  ReentrantLock,
+  scope,
+  sleep,
+  StampedLock,
+} from "heddle";
 import * as Fx from "heddle/effect";
+import { settle } from "heddle/testing";
 import { failureOf, harness } from "../kernel/harness.ts";
 
 const noop = () => {};
@@ -237,4 +249,34 @@ describe("deadlock detection", () => {
     await fc.assert(fc.asyncProperty(programs, ends), { seed: 3, numRuns: 300, endOnFailure: true });
     expect(refused).toBeGreaterThan(50);
   }, 60_000);
+});
+
+describe("an effect that runs another on its own pool of one", () => {
+  const h = harness();
+  const nested = (pool, options) =>
+    Effect.runPromise(Effect.flip(Fx.Executor.run(pool, Fx.Executor.run(pool, Effect.void), options)));
+
+  test("is refused, and the inner one leaves the queue", async () => {
+    const pool = Executors.single();
+    expect((await nested(pool)).message).toContain("which is queued while all 1 workers are busy");
+    expect(pool.stats()).toMatchObject({ failed: 1, cancelled: 1, succeeded: 0 });
+  });
+
+  test("is left to its run timeout if it has one", async () => {
+    expect(await h.time.run(nested(Executors.single(), { runTimeout: 5 }))).toMatchObject({ phase: "run" });
+  });
+});
+
+describe("a mutex in a flood of callbacks", () => {
+  test("still excludes, and detects re-entry again once the event loop has turned", async () => {
+    const mutex = new Mutex();
+    let count = 0;
+    await Promise.all(Array.from({ length: 3000 }, () => mutex.withLock(async () => count = await count + 1)));
+    await settle();
+    expect([count, (await failureOf(mutex.withLock(() => mutex.acquire()))).name]).toEqual([3000, "DeadlockError"]);
+  });
+});
+
+test.each([5, "5s", null, new AbortController().signal])("a wait refuses %p for its options", async (options) => {
+  expect((await failureOf(new CountDownLatch(1).wait(options))).name).toBe("ConfigError");
 });

@@ -3,6 +3,8 @@ import { type Benchmark, expectEqual, mapValues, microsEach } from "../suite.ts"
 const TASKS = 200_000;
 const CONCURRENCY = 16;
 const PRODUCERS = 64;
+// One run may or may not meet a full garbage collection, so a sample is several.
+const REPEATS = 5;
 
 type Submit = (task: () => Promise<number>) => Promise<number>;
 
@@ -45,9 +47,16 @@ function producers(submit: Submit): Promise<number[]> {
 const timed = (title: string, work: (submit: Submit) => Promise<number[]>): Benchmark => ({
   title: `200,000 trivial async tasks at concurrency 16, ${title}`,
   unit: "µs a task",
+  samples: 3,
+  warmUp: 1,
   contenders: mapValues(limiters, (make) => async () => {
     const submit = await make();
-    return () => microsEach(TASKS, async () => expectEqual((await work(submit)).reduce((a, b) => a + b), TASKS));
+    return () =>
+      microsEach(REPEATS * TASKS, async () => {
+        for (let repeat = 0; repeat < REPEATS; repeat++) {
+          expectEqual((await work(submit)).reduce((a, b) => a + b), TASKS);
+        }
+      });
   }),
 });
 
