@@ -9,15 +9,12 @@
  *
  * @module
  */
+import { isEngines } from "./combinators.ts";
 import { currentFrame, type Frame } from "./frame.ts";
 
 const ON_AWAITED = Symbol("onAwaited");
 const CALLER = Symbol("caller");
 type Watched = Promise<unknown> & { [ON_AWAITED]?: (() => void) | undefined; [CALLER]?: Frame | undefined };
-
-const isEngines = (handler: unknown): boolean =>
-  typeof handler === "function" && handler.name === "" &&
-  Function.prototype.toString.call(handler).includes("[native code]");
 
 /** The rejection handlers of combinators that need every member. One `Promise.all` has one for all of them. */
 const patient = new WeakSet<object>();

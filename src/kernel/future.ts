@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers";
+import { isInLongCombinator } from "./combinators.ts";
 import { detached } from "./context.ts";
 import { CancelledError } from "./errors.ts";
 import { wait, type WaitOptions } from "./wait.ts";
@@ -34,9 +35,15 @@ const ignore = (): void => {};
 /** The state machine behind a future. */
 export let completionOf: <A>(future: Future<A>) => Completion<A>;
 
+let tellCombinator: (future: FuturePromise<unknown>, succeeded: boolean, outcome: unknown) => void;
+
 /** The Promise face of a {@linkcode Completion}. */
 export class FuturePromise<A> extends Promise<A> implements Future<A> {
   readonly #completion: Completion<A>;
+  /** Whether `constructor` has been read since the last `then`, as a combinator does. */
+  #looked = false;
+  #onValue: ((value: unknown) => void) | undefined = undefined;
+  #onError: ((error: unknown) => void) | undefined = undefined;
 
   constructor(completion: Completion<A>) {
     super(keepResolvers);
@@ -63,10 +70,34 @@ export class FuturePromise<A> extends Promise<A> implements Future<A> {
     // the answer `Promise` puts it on the engine's path for plain promises.
     Object.defineProperty(this.prototype, "constructor", {
       get(this: FuturePromise<unknown>): PromiseConstructor {
-        if (#completion in this) this.#completion.observed = true;
+        if (#completion in this) {
+          this.#looked = true;
+          this.#completion.observe();
+        }
         return Promise;
       },
     });
+
+    tellCombinator = (future, succeeded, outcome) => {
+      const handler = succeeded ? future.#onValue : future.#onError;
+      future.#onValue = future.#onError = undefined;
+      handler?.(outcome);
+    };
+    // JavaScriptCore's `then` on a subclass costs as much as a whole task, mostly for a result that a combinator drops.
+    // So a long combinator's handlers, which run no foreign code, are kept here and called directly.
+    if ("Bun" in globalThis) {
+      this.prototype.then = function (this: FuturePromise<unknown>, onValue, onError) {
+        const direct = this.#looked && this.#onValue === undefined && !this.#completion.settled &&
+          isInLongCombinator(onValue, onError);
+        if (direct) {
+          this.#onValue = onValue!;
+          this.#onError = onError!;
+        }
+        const result = direct ? this : Promise.prototype.then.call(this, onValue, onError);
+        this.#looked = false;
+        return result as Promise<never>;
+      };
+    }
   }
 }
 
@@ -90,7 +121,7 @@ export abstract class Completion<A> implements Resource {
   declare state: FutureState;
   declare outcome: unknown;
   declare observed: boolean;
-  declare private promise: Promise<unknown> | undefined;
+  declare private promise: FuturePromise<unknown> | undefined;
   declare private resolve: ((value: never) => void) | undefined;
   declare private reject: ((error: unknown) => void) | undefined;
   /** Absent until needed: a seventeenth field would make every job half as large again there. */
@@ -117,8 +148,18 @@ export abstract class Completion<A> implements Resource {
     return this.state !== "queued" && this.state !== "running";
   }
 
+  /** Whether anybody is in `get`. */
+  protected get joined(): boolean {
+    return this.joiners !== undefined && this.joiners.size > 0;
+  }
+
+  /** Somebody has come for the outcome. */
+  observe(): void {
+    this.observed = true;
+  }
+
   /** Must come before the work can settle. */
-  attach(promise: Promise<A>, resolve: (value: A) => void, reject: (error: unknown) => void): void {
+  attach(promise: FuturePromise<A>, resolve: (value: A) => void, reject: (error: unknown) => void): void {
     this.promise = promise;
     this.resolve = resolve;
     this.reject = reject;
@@ -133,7 +174,7 @@ export abstract class Completion<A> implements Resource {
   /** The operation of waiting for the outcome. */
   join(waiter: Waiter<A>): void {
     if (!this.settled) return (this.joiners ??= new WaitQueue(this, "get")).park(waiter as Waiter, undefined);
-    this.observed = true;
+    this.observe();
     if (this.state === "succeeded") waiter.resolve(this.outcome as A);
     else waiter.reject(this.outcome);
   }
@@ -141,8 +182,7 @@ export abstract class Completion<A> implements Resource {
   succeed(value: A): void {
     this.state = "succeeded";
     this.outcome = value;
-    this.resolve?.(value as never);
-    this.promise = this.resolve = this.reject = undefined;
+    this.settlePromise(true, value);
     this.joiners?.resolveAll(value);
   }
 
@@ -150,13 +190,24 @@ export abstract class Completion<A> implements Resource {
   fail(error: unknown, state: "failed" | "cancelled" = "failed", quiet: boolean = state === "cancelled"): void {
     this.state = state;
     this.outcome = error;
-    const observed = this.observed || (this.joiners !== undefined && this.joiners.size > 0);
-    // The host must never see an unhandled rejection here, and this handler is no observer.
-    this.promise?.then(undefined, ignore);
-    this.observed = observed;
-    this.reject?.(error);
-    this.promise = this.resolve = this.reject = undefined;
-    if (!observed && !quiet && unobserved.push(this) === 1) detached(() => setImmediate(reportUnobserved));
+    this.observed ||= this.joined;
+    this.settlePromise(false, error);
+    if (!this.observed && !quiet && unobserved.push(this) === 1) detached(() => setImmediate(reportUnobserved));
     this.joiners?.rejectAll(error);
+  }
+
+  /** Does nothing a second time. */
+  protected settlePromise(succeeded: boolean, outcome: unknown): void {
+    const { promise, observed } = this;
+    if (promise === undefined) return;
+    const settle = succeeded ? this.resolve! : this.reject!;
+    this.promise = this.resolve = this.reject = undefined;
+    if (!succeeded) {
+      // The host must never see an unhandled rejection here, and this handler is no observer.
+      promise.then(undefined, ignore);
+      this.observed = observed;
+    }
+    settle(outcome as never);
+    tellCombinator(promise, succeeded, outcome);
   }
 }

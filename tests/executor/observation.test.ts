@@ -136,3 +136,18 @@ test("a pool given a clock keeps that time, and so do its tasks", async () => {
   await time.run(pool.submit(() => sleep("1h")));
   expect(pool.stats().runTime.max).toBe(3_600_000);
 });
+
+test("long combinators over futures give what they give over plain promises", async () => {
+  const { pool, reports } = reporting({ coreSize: 4 });
+  const submitAll = (failing) => range(200).map((n) => pool.submit(() => failing(n) ? fails() : n));
+  const futures = submitAll(() => false);
+  const doubled = futures.map((future) => future.then((n) => n * 2));
+  expect(await Promise.all([Promise.all(futures), Promise.all(futures), Promise.all(doubled)]))
+    .toEqual([range(200), range(200), range(200).map((n) => n * 2)]);
+  expect(await rejection(Promise.all(submitAll((n) => n === 150)))).toBe(boom);
+  expect(await Promise.any(submitAll((n) => n < 150))).toBe(150);
+  expect(await Promise.race(submitAll(() => false).reverse())).toBe(0);
+  expect((await Promise.allSettled(submitAll((n) => n === 150)))[150]).toEqual({ status: "rejected", reason: boom });
+  await settle();
+  expect(reports).toEqual([]);
+});
