@@ -59,6 +59,8 @@ export class Dispatcher implements Resource {
   readonly idleWaiters: WaitQueue = new WaitQueue(this, "idleness");
   readonly terminationWaiters: WaitQueue = new WaitQueue(this, "termination");
   state: PoolState = "running";
+  /** Work that was accepted for later. The pool does not terminate before it is over; see `review`. */
+  reservations = 0;
   settings: Settings;
   handler: RejectionHandler<unknown> | undefined;
   readonly #onError: ErrorHandler | undefined;
@@ -95,7 +97,7 @@ export class Dispatcher implements Resource {
     return [...this.crew.members, ...this.callers].filter((worker) => worker.job !== undefined);
   }
 
-  report(error: unknown, source: string, job?: Job): void {
+  report(error: unknown, source: string, job?: { readonly name: string }): void {
     report(error, { source, pool: this.name, task: job?.name }, this.#onError);
   }
 
@@ -103,11 +105,11 @@ export class Dispatcher implements Resource {
   submit(job: Job, admission?: Waiter<void>, chosen?: RejectionPolicy): void {
     const signal = job.options.signal;
     if (signal !== undefined && signal.aborted) return this.turnAway(job, signal.reason, "cancelled", admission);
-    if (this.state !== "running" && this.state !== "paused") {
+    if (this.state !== "running" && this.state !== "paused" && !job.reserved) {
       return this.turnAway(job, shutdownError(job), "rejected", admission);
     }
     const now = job.since = this.#limiter === undefined ? this.stopwatch.read() : this.timeline.now();
-    const mayStart = this.state === "running" && !this.backlog.hasKey(job.options.key) &&
+    const mayStart = this.state !== "paused" && !this.backlog.hasKey(job.options.key) &&
       (this.#limiter === undefined || this.#limiter.allows(now));
     const full = this.queued >= this.#capacity;
     const worker = mayStart ? this.crew.take(full || this.settings.eager) : undefined;
@@ -223,6 +225,7 @@ export class Dispatcher implements Resource {
     // Reading a function's name allocates on Bun, and nothing names a task that succeeded.
     if (worker.begun) job.releaseTask(!succeeded || job.settled);
     const leaves = (this.callers.size > 0 && this.callers.delete(worker)) || this.crew.dismissIfSurplus(worker);
+    job.extras?.onStop?.();
     this.#dispatch(now, leaves ? undefined : worker);
     endBatch();
   }
@@ -262,7 +265,7 @@ export class Dispatcher implements Resource {
     // A lingering body is work that nobody wants any more.
     if (this.#holdsProcess) this.#holdProcess(false);
     if (this.tally.lingering > 0) return;
-    if (this.state === "shutdown") this.state = "terminated";
+    if (this.state === "shutdown" && this.reservations === 0) this.state = "terminated";
     this.idleWaiters.resolveAll();
     if (this.state === "terminated") this.terminationWaiters.resolveAll();
   }
@@ -271,6 +274,12 @@ export class Dispatcher implements Resource {
     this.#holdsProcess = hold;
     if (hold) holdProcess(this);
     else releaseProcess(this);
+  }
+
+  /** Counts work that was refused without ever being a job of this pool. */
+  countRefusal(): void {
+    this.tally.submitted++;
+    this.tally.rejected++;
   }
 
   /** Settles a job that was never accepted. */
@@ -316,6 +325,7 @@ export class Dispatcher implements Resource {
     const told = admission !== undefined && !(admission instanceof CallbackWaiter);
     job.fail(error, how === "cancelled" ? how : "failed", told || how === "cancelled" || how === "discarded");
     admission?.reject(error);
+    if (job.worker === undefined) job.extras?.onStop?.();
   }
 
   retune(settings: Settings): void {
@@ -339,7 +349,9 @@ export class Dispatcher implements Resource {
     if (this.state === "terminated") return;
     this.#step(() => {
       this.state = "shutdown";
-      for (const { request: job } of this.blocked) this.#remove(job, shutdownError(job), "rejected", true);
+      for (const { request: job } of this.blocked) {
+        if (!job.reserved) this.#remove(job, shutdownError(job), "rejected", true);
+      }
     });
   }
 
@@ -359,6 +371,11 @@ export class Dispatcher implements Resource {
       }
     });
     return unstarted.sort((a, b) => a.id - b.id);
+  }
+
+  /** Looks again at whether the pool can terminate. */
+  review(): void {
+    this.#step();
   }
 
   #step(change?: () => void): void {

@@ -76,6 +76,8 @@ export class Extras {
   admission: Waiter<void> | undefined = undefined;
   /** The future of the pool that a rejection handler gave the task to. */
   handedTo: Future<unknown> | undefined = undefined;
+  /** Set on a run of a schedule. Called in mid-step once the job has settled and its body, if any, has ended. */
+  onStop: (() => void) | undefined = undefined;
   waits: Set<Waiter> | undefined = undefined;
   holdings: Map<Resource, Holding> | undefined = undefined;
 }
@@ -130,6 +132,11 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
 
   get outer(): undefined {
     return undefined;
+  }
+
+  /** Whether the pool accepted it before it was due, and so takes it even after shutdown. */
+  get reserved(): boolean {
+    return this.extras?.onStop !== undefined;
   }
 
   /** Whether a queue or run timeout is ticking. */

@@ -1,6 +1,6 @@
 import { AbortWatch } from "../kernel/abort.ts";
 import { RejectedError } from "../kernel/errors.ts";
-import { type Future, FuturePromise } from "../kernel/future.ts";
+import { type Future, isFuture } from "../kernel/future.ts";
 import { Extras, type Job } from "./job.ts";
 import { POLICIES, type RejectionHandler, type RejectionPolicy } from "./settings.ts";
 
@@ -17,7 +17,7 @@ export function overflowError(job: Job, reason: "saturated" | "discarded"): Reje
   );
 }
 
-export function shutdownError(job: Job): RejectedError {
+export function shutdownError(job: Pick<Job, "name" | "dispatcher">): RejectedError {
   const message = `Task ${JSON.stringify(job.name)} was rejected: ${job.dispatcher.label} is shut down`;
   return new RejectedError("shutdown", message);
 }
@@ -31,16 +31,14 @@ export function consult(handler: RejectionHandler<unknown>, job: Job): Rejection
   } catch (error) {
     return void dispatcher.turnAway(job, error);
   }
-  if (answer instanceof FuturePromise) return void handOver(job, answer);
+  if (isFuture(answer)) return void handOver(job, answer);
   if (answer instanceof Promise) answer.catch((error) => dispatcher.report(error, "rejection", job));
   return POLICIES.includes(answer as RejectionPolicy) ? answer as RejectionPolicy : "abort";
 }
 
 /** This pool counts the job as rejected; its future follows `other`. */
 function handOver(job: Job, other: Future<unknown>): void {
-  const { tally } = job.dispatcher;
-  tally.submitted++;
-  tally.rejected++;
+  job.dispatcher.countRefusal();
   job.state = "running";
   const extras = job.extras ??= new Extras();
   extras.handedTo = other;

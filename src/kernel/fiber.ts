@@ -3,7 +3,7 @@ import * as EffectFiber from "effect/Fiber";
 import { batch } from "./batch.ts";
 import { CancelledError } from "./errors.ts";
 import { type Holding, nextStrandId, runInFrame, type Strand, timelineIn } from "./frame.ts";
-import { Completion, completionOf, type Future, FuturePromise, inheritObservation } from "./future.ts";
+import { Completion, completionOf, type Future, FuturePromise, inheritObservation, isFuture } from "./future.ts";
 import { holdProcess, releaseProcess } from "./keep_alive.ts";
 import { report } from "./report.ts";
 import { RunContext, type Task, type TaskRunner } from "./task.ts";
@@ -150,7 +150,7 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
       if (!RunContext.sawInterruption(this.#context)) this.report(error);
     } else if (pooled.state === "failed") {
       // The pool took this fiber's wait for an observer, and so says nothing itself.
-      (pooled instanceof FuturePromise ? completionOf(pooled) : this).report(error);
+      (isFuture(pooled) ? completionOf(pooled) : this).report(error);
     }
   }
 

@@ -1,7 +1,8 @@
 import { setImmediate } from "node:timers";
 import { isInLongCombinator } from "./combinators.ts";
 import { detached } from "./context.ts";
-import { CancelledError } from "./errors.ts";
+import { CancelledError, ConfigError } from "./errors.ts";
+import { lazyCompletionOf } from "./lazy_future.ts";
 import { wait, type WaitOptions } from "./wait.ts";
 import { type Resource, type Waiter, WaitQueue } from "./waiter.ts";
 
@@ -14,7 +15,7 @@ export interface CancelOptions {
   interrupt?: boolean | undefined;
 }
 
-/** A real promise that also shows the state of its work and can cancel it. */
+/** A promise that also shows the state of its work and can cancel it. */
 export interface Future<A> extends Promise<A> {
   /** Where the work stands. */
   readonly state: FutureState;
@@ -32,8 +33,18 @@ function keepResolvers(resolve: (value: never) => void, reject: (error: unknown)
 }
 const ignore = (): void => {};
 
+let findCompletion: (value: unknown) => Completion<unknown> | undefined;
+
+export function isFuture(value: unknown): value is Future<unknown> {
+  return findCompletion(value) !== undefined;
+}
+
 /** The state machine behind a future. */
-export let completionOf: <A>(future: Future<A>) => Completion<A>;
+export function completionOf<A>(future: Future<A>): Completion<A> {
+  const completion = findCompletion(future);
+  if (completion === undefined) throw new ConfigError("future", future, "expected a future that Heddle made");
+  return completion as Completion<A>;
+}
 
 let tellCombinator: (future: FuturePromise<unknown>, succeeded: boolean, outcome: unknown) => void;
 
@@ -65,7 +76,10 @@ export class FuturePromise<A> extends Promise<A> implements Future<A> {
   }
 
   static {
-    completionOf = <A>(future: Future<A>) => (future as FuturePromise<A>).#completion;
+    findCompletion = (value) => {
+      if (typeof value !== "object" || value === null) return undefined;
+      return #completion in value ? value.#completion : lazyCompletionOf(value);
+    };
     // `await`, `then` and `Promise.all` all read `constructor`. That is how a future learns that it is observed, and
     // the answer `Promise` puts it on the engine's path for plain promises.
     Object.defineProperty(this.prototype, "constructor", {
@@ -127,10 +141,12 @@ export abstract class Completion<A> implements Resource {
   /** Absent until needed: a seventeenth field would make every job half as large again there. */
   declare private joiners: WaitQueue<unknown> | undefined;
 
-  constructor() {
+  /** Without `promised`, a subclass gets the room that a promise would take. */
+  constructor(promised = true) {
     this.state = "queued";
     this.outcome = undefined;
     this.observed = false;
+    if (!promised) return;
     this.promise = undefined;
     this.resolve = undefined;
     this.reject = undefined;
@@ -196,8 +212,7 @@ export abstract class Completion<A> implements Resource {
     this.joiners?.rejectAll(error);
   }
 
-  /** Does nothing a second time. */
-  protected settlePromise(succeeded: boolean, outcome: unknown): void {
+  private settlePromise(succeeded: boolean, outcome: unknown): void {
     const { promise, observed } = this;
     if (promise === undefined) return;
     const settle = succeeded ? this.resolve! : this.reject!;

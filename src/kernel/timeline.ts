@@ -3,9 +3,10 @@ import * as Context from "effect/Context";
 import * as Duration from "effect/Duration";
 import * as Effect from "effect/Effect";
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from "node:timers";
+import { AlarmSet } from "./alarm_set.ts";
 import { detached } from "./context.ts";
 import { ConfigError } from "./errors.ts";
-import { Heap, type Ranked } from "./heap.ts";
+import type { Ranked } from "./heap.ts";
 
 /** Something due at a moment of a {@linkcode Timeline}. `rank` is that moment. */
 export interface Alarm extends Ranked {
@@ -50,7 +51,7 @@ export class Timeline {
   readonly clock: Clock;
   /** Whether this is the host's own time. */
   readonly live: boolean;
-  readonly #alarms = new Heap<Alarm>();
+  readonly #alarms = new AlarmSet<Alarm>();
   #foreground = 0;
   #added = 0;
   #sleep: Sleep | undefined;
@@ -73,11 +74,11 @@ export class Timeline {
 
   /** The alarms that are set, in no useful order. */
   get alarms(): readonly Alarm[] {
-    return this.#alarms.nodes;
+    return this.#alarms.all;
   }
 
   get hasDueAlarm(): boolean {
-    return this.reached(this.#alarms.first?.rank ?? Infinity);
+    return this.reached(this.#alarms.earliest);
   }
 
   /** Whether `moment` has come. */
@@ -111,9 +112,8 @@ export class Timeline {
 
   #arm(): void {
     this.#sleep?.cancel();
-    const first = this.#alarms.first;
-    this.#wakesAt = first?.rank ?? Infinity;
-    this.#sleep = first && detached(() => this.#startSleep(first.rank));
+    const moment = this.#wakesAt = this.#alarms.earliest;
+    this.#sleep = this.#alarms.size === 0 ? undefined : detached(() => this.#startSleep(moment));
     if (this.#foreground === 0) this.#sleep?.keepAlive?.(false);
   }
 
@@ -137,7 +137,9 @@ export class Timeline {
   readonly #wake = (): void => {
     this.#sleep = { cancel() {} };
     this.#wakesAt = -Infinity;
-    const limit = Math.min(this.now(), (this.#alarms.first?.rank ?? 0) + 1);
+    const now = this.now();
+    this.#alarms.sortUpTo(now + TOLERANCE);
+    const limit = Math.min(now, (this.#alarms.first?.rank ?? 0) + 1);
     const added = this.#added;
     try {
       for (let alarm; (alarm = this.#alarms.first) && this.reached(alarm.rank, limit) && alarm.order < added;) {

@@ -7,6 +7,7 @@ import { setImmediate } from "node:timers";
 import { type Duration, toFiniteMillis } from "../kernel/duration.ts";
 import { ConfigError, IllegalStateError } from "../kernel/errors.ts";
 import { replaceDefaultTimeline, type Timeline, timelineOf } from "../kernel/timeline.ts";
+import { wallWatchOf } from "../kernel/wall_watch.ts";
 
 /** Lets all work that can go on without time passing do so: promises, woken fibers, reports. It waits for no I/O. */
 export async function settle(): Promise<void> {
@@ -60,8 +61,9 @@ export class VirtualTime implements Disposable {
       monotonicTimeNanos: test.monotonicTimeNanos,
       sleep: test.sleep,
     };
-    this.setDate(date);
     this.#timeline = timelineOf(this.clock);
+    wallWatchOf(this.#timeline).polls = false;
+    this.setDate(date);
     const replaced = replaceDefaultTimeline(this.#timeline);
     if (defaults.length === 0) defaults.push(replaced);
     defaults.push(this.#timeline);
@@ -82,6 +84,7 @@ export class VirtualTime implements Disposable {
     const millis = new Date(date).getTime();
     if (Number.isNaN(millis)) throw new ConfigError("date", date, "expected a valid date");
     this.#wallOffset = millis - this.elapsed;
+    wallWatchOf(this.#timeline).check();
   }
 
   /** Lets `duration` pass. Each timer fires at its own moment, and what it sets off runs before the next. */
