@@ -71,6 +71,21 @@ export type { ChangeNote, Pool, PoolChange, TaskPage } from "./src/executor/pool
 export type { RejectionHandler, RejectionPolicy, Settings, SettingsPatch, TaskInfo } from "./src/executor/settings.ts";
 export type { PoolState, PoolStats, TaskCounts, TaskStatus } from "./src/executor/stats.ts";
 
+export type {
+  CronOptions,
+  FixedDelayOptions,
+  FixedRateOptions,
+  RepeatOptions,
+  SeriesOptions,
+} from "./src/schedule/options.ts";
+export { ScheduledExecutor, type ScheduledExecutorOptions } from "./src/schedule/scheduled_executor.ts";
+export type { RunOutcome, ScheduledFuture, ScheduleStatus, Timing } from "./src/schedule/scheduled_future.ts";
+
+export { type BreakerOptions, circuitBreaker } from "./src/compose/breaker.ts";
+export { CompletableFuture } from "./src/compose/completable_future.ts";
+export { CompletionService } from "./src/compose/completion_service.ts";
+export { gather, type Gathered, type GatherOptions } from "./src/compose/gather.ts";
+export type { Retry, RetryOptions } from "./src/compose/retry.ts";
 export { graph, type GraphOptions, type Step, type StepReport, type Steps } from "./src/compose/graph.ts";
 
 export type { Change, ChangedValues, ChangeOptions } from "./src/runtime/change_log.ts";

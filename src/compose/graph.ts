@@ -2,6 +2,7 @@ import * as Cause from "effect/Cause";
 import * as Deferred from "effect/Deferred";
 import * as Effect from "effect/Effect";
 import type { Fiber } from "effect/Fiber";
+import type { CircuitBreaker } from "effect/persistence/CircuitBreaker";
 import type { Executor } from "../executor/executor.ts";
 import { dispatcherOf } from "../executor/local_pool.ts";
 import { afterBatch } from "../kernel/batch.ts";
@@ -12,6 +13,7 @@ import type { TaskContext } from "../kernel/task.ts";
 import { checkWait, Deadline, type WaitOptions } from "../kernel/wait.ts";
 import { onTimeline } from "../kernel/wait_effect.ts";
 import { checkExecutor, planGraph } from "./graph_plan.ts";
+import type { Retry } from "./retry.ts";
 import { type GraphRun, StepRun } from "./step_run.ts";
 
 /** One step of a graph whose results are `R`. It gives an `A`. */
@@ -22,6 +24,10 @@ export interface Step<R, A> {
   run: (inputs: R, context: TaskContext) => A | PromiseLike<A>;
   /** Limits each attempt, its time in the queue included. */
   timeout?: Duration | undefined;
+  /** Tries again after a failure: a number of retries, options, or an Effect `Schedule`. Backing off holds no worker. */
+  retry?: Retry | undefined;
+  /** An Effect circuit breaker around each attempt, keyed by the step's name. See `circuitBreaker`. */
+  breaker?: CircuitBreaker | undefined;
   /** The result if the step fails: a value, or a function that gives one or throws. It runs on no worker. */
   fallback?: NoInfer<A> | ((error: unknown, inputs: R) => NoInfer<A> | PromiseLike<NoInfer<A>>) | undefined;
   /** A pool other than the graph's. */

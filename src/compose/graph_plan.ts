@@ -2,19 +2,22 @@ import { checkFunction, checkKeys, checkObject, suggest } from "../kernel/check.
 import { toPositiveMillis } from "../kernel/duration.ts";
 import { ConfigError } from "../kernel/errors.ts";
 import { Executor } from "../executor/executor.ts";
+import { checkBreaker } from "./breaker.ts";
 import type { Step } from "./graph.ts";
+import { readRetry, type RetrySchedule } from "./retry.ts";
 
 type AnyStep = Step<Record<string, unknown>, unknown>;
 
 /** A step, checked and with its defaults. */
-export interface PlannedStep extends Omit<AnyStep, "needs" | "timeout" | "executor"> {
+export interface PlannedStep extends Omit<AnyStep, "needs" | "timeout" | "executor" | "retry"> {
   readonly name: string;
   readonly needs: readonly string[];
   readonly timeout: number | undefined;
   readonly executor: Executor;
+  readonly retry: RetrySchedule | undefined;
 }
 
-const STEP_KEYS = ["needs", "run", "timeout", "fallback", "executor", "priority"];
+const STEP_KEYS = ["needs", "run", "timeout", "retry", "breaker", "fallback", "executor", "priority"];
 
 export function checkExecutor(key: string, executor: unknown): Executor {
   if (executor instanceof Executor) return executor;
@@ -33,6 +36,7 @@ export function planGraph(steps: object, executor: Executor): PlannedStep[] {
       if (step.priority !== undefined && !Number.isFinite(step.priority)) {
         throw new ConfigError(`${name}.priority`, step.priority, "expected a finite number");
       }
+      if (step.breaker !== undefined) checkBreaker(`${name}.breaker`, step.breaker);
       const needs = step.needs ?? [];
       if (!Array.isArray(needs)) throw new ConfigError(`${name}.needs`, needs, "expected an array of step names");
       for (const need of needs) {
@@ -44,6 +48,7 @@ export function planGraph(steps: object, executor: Executor): PlannedStep[] {
         name,
         needs,
         timeout: step.timeout === undefined ? undefined : toPositiveMillis(step.timeout, `${name}.timeout`),
+        retry: step.retry === undefined ? undefined : readRetry(`${name}.retry`, step.retry),
         executor: checkExecutor(`${name}.executor`, step.executor ?? executor),
       }];
     }),

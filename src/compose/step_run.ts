@@ -4,10 +4,12 @@ import type { Exit } from "effect/Exit";
 import { Job, NO_OPTIONS } from "../executor/job.ts";
 import { dispatcherOf } from "../executor/local_pool.ts";
 import { submitJob } from "../executor/submission.ts";
+import { CancelledError, RejectedError } from "../kernel/errors.ts";
 import { guarded } from "../kernel/report.ts";
 import type { Task } from "../kernel/task.ts";
 import type { Timeline } from "../kernel/timeline.ts";
 import { waitEffect } from "../kernel/wait_effect.ts";
+import { isOpenCircuit, throughBreaker } from "./breaker.ts";
 import type { StepReport } from "./graph.ts";
 import type { PlannedStep } from "./graph_plan.ts";
 
@@ -19,6 +21,11 @@ export interface GraphRun {
   /** What an interrupted step's signal aborts with. */
   cancellation(): unknown;
 }
+
+/** Trying again is no use against an open circuit or a pool that is shut down, nor wanted after a cancellation. */
+const mayHelp = (error: unknown): boolean =>
+  !isOpenCircuit(error) && !(error instanceof CancelledError) &&
+  !(error instanceof RejectedError && error.reason === "shutdown");
 
 /** One step whose needs are in: its attempts on the pool, its fallback and its report. */
 export class StepRun {
@@ -39,7 +46,10 @@ export class StepRun {
   }
 
   get effect(): Effect.Effect<unknown, unknown> {
-    return Effect.suspend(() => this.#attempt()).pipe(
+    const { name, breaker, retry } = this.#step;
+    const once = Effect.suspend(() => this.#attempt());
+    const attempt = breaker === undefined ? once : throughBreaker(breaker, name, once);
+    return (retry === undefined ? attempt : Effect.retry(attempt, { schedule: retry, while: mayHelp })).pipe(
       Effect.catch((error) => this.#fallBack(error)),
       Effect.onExit((exit) => Effect.sync(() => this.#report(exit))),
     );

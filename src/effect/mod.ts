@@ -27,4 +27,5 @@ export * as Phaser from "./phaser.ts";
 export * as Queue from "./queue.ts";
 export * as ReadWriteLock from "./read_write_lock.ts";
 export * as Runtime from "./runtime.ts";
+export * as ScheduledExecutor from "./scheduled_executor.ts";
 export * as Semaphore from "./semaphore.ts";

@@ -3,6 +3,7 @@ import type { PoolOptions } from "../executor/local_pool.ts";
 import type { Pool } from "../executor/pool.ts";
 import { checkChoice, checkObject } from "../kernel/check.ts";
 import { ConfigError } from "../kernel/errors.ts";
+import { ScheduledExecutor, type ScheduledExecutorOptions } from "../schedule/scheduled_executor.ts";
 
 /** What a runtime gives each of its pools, unless the pool's own options say otherwise. */
 export type PoolDefaults = { name: string } & Pick<PoolOptions, "clock" | "onError">;
@@ -11,12 +12,17 @@ export type PoolDefaults = { name: string } & Pick<PoolOptions, "clock" | "onErr
 export type PoolFactory<P extends Pool = Pool> = (defaults: PoolDefaults) => P;
 
 /** One pool of a runtime's config. Its name is its key. */
-export type PoolConfig = (Omit<ExecutorOptions, "name"> & { kind?: "executor" | undefined }) | PoolFactory;
+export type PoolConfig =
+  | (Omit<ExecutorOptions, "name"> & { kind?: "executor" | undefined })
+  | (Omit<ScheduledExecutorOptions, "name"> & { kind: "scheduled" })
+  | PoolFactory;
 
 /** The pool that a config gives. */
-export type PoolOf<C> = C extends PoolFactory<infer P> ? P : Executor;
+export type PoolOf<C> = C extends PoolFactory<infer P> ? P
+  : C extends { kind: "scheduled" } ? ScheduledExecutor
+  : Executor;
 
-const KINDS = { executor: Executor };
+const KINDS = { executor: Executor, scheduled: ScheduledExecutor };
 
 export function createPool(config: PoolConfig, defaults: PoolDefaults): Pool {
   const path = `pools.${defaults.name}`;

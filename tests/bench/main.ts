@@ -18,9 +18,12 @@ const { values, positionals } = parseArgs({
   },
 });
 
-async function sample(runtime: Runtime, args: string[], v8Flags: string | undefined): Promise<number[]> {
+async function sample(runtime: Runtime, args: string[]): Promise<number[]> {
   const command = commandFor(runtime, new URL("./sample.ts", import.meta.url), args);
-  const { code, stdout, stderr } = await run(...command, { timeout: 300_000, env: { DENO_V8_FLAGS: v8Flags } });
+  const { code, stdout, stderr } = await run(...command, {
+    timeout: 300_000,
+    env: { DENO_V8_FLAGS: "--expose-gc,--max-old-space-size=8192" },
+  });
   if (code !== 0) throw new Error(`${args.join(" ")} failed on ${runtime}:\n${stderr}`);
   return JSON.parse(stdout.trim().split("\n").at(-1)!);
 }
@@ -30,7 +33,7 @@ async function compare(suite: string, name: string, benchmark: Benchmark, runtim
   const samples = new Map(contenders.map((contender) => [contender, [] as number[]]));
   for (let round = 0; round < Number(values.rounds); round++) {
     for (const [contender, all] of samples) {
-      all.push(...await sample(runtime, [suite, name, contender], benchmark.v8Flags));
+      all.push(...await sample(runtime, [suite, name, contender]));
     }
   }
   console.log(`\n${suite}/${name} on ${runtime}: ${benchmark.title} (${benchmark.unit})`);

@@ -9,8 +9,6 @@ export interface Benchmark {
   /** Samples taken in each process, after `warmUp` that are dropped. */
   samples?: number;
   warmUp?: number;
-  /** Flags for Deno's V8. */
-  v8Flags?: string;
   /** The first is the one that the others are compared with. */
   contenders: Record<string, Contender>;
 }

@@ -112,7 +112,7 @@ const bySize = (make: (length: number) => Contender, suffix = "") =>
   Object.fromEntries(
     [10_000, 100_000, 1_000_000].map((length) => [length.toLocaleString("en") + suffix, make(length)]),
   );
-const scaling = { unit: "µs a waiter", samples: 1, warmUp: 1, v8Flags: "--max-old-space-size=8192" };
+const scaling = { unit: "µs a waiter", samples: 1, warmUp: 1 };
 
 export default {
   semaphore: contended("A semaphore of 4", 4, {

@@ -1,0 +1,98 @@
+import type { Executor } from "../executor/executor.ts";
+import type { SubmitOptions } from "../executor/job.ts";
+import { batch } from "../kernel/batch.ts";
+import { IllegalStateError } from "../kernel/errors.ts";
+import { completionOf, type Future } from "../kernel/future.ts";
+import { labelFor, type NamedOptions } from "../kernel/naming.ts";
+import type { Task } from "../kernel/task.ts";
+import { wait, type WaitOptions } from "../kernel/wait.ts";
+import { CallbackWaiter } from "../kernel/waiter.ts";
+import { Entry, LineBuffer } from "../queue/buffer.ts";
+import { QueueState } from "../queue/queue_state.ts";
+import { checkExecutor } from "./graph_plan.ts";
+
+/**
+ * Hands out the results of tasks in the order in which they finish.
+ *
+ * @example
+ * ```ts
+ * import { CompletionService, Executors, sleep } from "heddle";
+ *
+ * using mirrors = new CompletionService<number>(Executors.fixed(3));
+ * for (const millis of [30, 10, 20]) mirrors.submit(() => sleep(millis).then(() => millis));
+ * for await (const millis of mirrors) console.log(millis); // 10, 20, 30
+ * ```
+ */
+export class CompletionService<A> implements AsyncIterable<A>, Disposable {
+  readonly #executor: Executor;
+  /** Boxed, since a promise cannot be the value of another. */
+  readonly #done: QueueState<{ future: Future<A> }>;
+  readonly #running = new Set<Future<A>>();
+
+  /** Runs its tasks on `executor`. */
+  constructor(executor: Executor, options: NamedOptions = {}) {
+    this.#executor = checkExecutor("executor", executor);
+    this.#done = new QueueState(labelFor("CompletionService", options), new LineBuffer(), Infinity);
+  }
+
+  /** How many tasks have been submitted and not taken yet. */
+  get pending(): number {
+    return this.#running.size + this.#done.buffer.size;
+  }
+
+  /**
+   * Submits to the executor. A task that is refused or cancelled finishes too, with that error.
+   *
+   * @throws {IllegalStateError} If the service has been disposed.
+   */
+  submit(task: Task<A>, options?: SubmitOptions): Future<A> {
+    if (this.#done.closed) throw new IllegalStateError(`Cannot submit to ${this.#done.label}: it has been disposed`);
+    const future = this.#executor.submit(task, options);
+    this.#running.add(future);
+    completionOf(future).join(
+      new CallbackWaiter(() => {
+        this.#running.delete(future);
+        this.#done.offer(new Entry({ future }));
+      }),
+    );
+    return future;
+  }
+
+  /**
+   * Waits for the next task to finish, and gives its result or throws its error.
+   *
+   * @throws {ClosedError} If the service is disposed.
+   */
+  async take(options?: WaitOptions): Promise<A> {
+    return (await wait(this.#done.take("first"), options)).future;
+  }
+
+  /** The future of the next finished task, if there is one. */
+  poll(): Future<A> | undefined {
+    return this.#done.poll("first")?.future;
+  }
+
+  /** Takes until nothing is pending, and yields each outcome, failures too, with the future that `submit` gave. */
+  async *settled(options?: WaitOptions): AsyncGenerator<PromiseSettledResult<A> & { future: Future<A> }, void> {
+    while (this.pending > this.#done.takers.size) {
+      const { future } = await wait(this.#done.take("first"), options);
+      const [outcome] = await Promise.allSettled([future]);
+      yield { ...outcome, future };
+    }
+  }
+
+  /** Takes until nothing is pending. A failure is thrown, and another loop can go on from there. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<A, void> {
+    for await (const { future } of this.settled()) yield future;
+  }
+
+  /** Cancels the tasks that have not finished. Failures that were never taken go to the pool's `onError`. */
+  [Symbol.dispose](): void {
+    const untaken = this.#done.drain(Infinity).filter(({ future }) => future.state === "failed");
+    batch(() => {
+      this.#done.close();
+      for (const future of [...this.#running].reverse()) future.cancel();
+    });
+    for (const { future } of untaken) completionOf(future).report(completionOf(future).outcome);
+  }
+}

@@ -1,0 +1,63 @@
+import type { Executor } from "../executor/executor.ts";
+import { Executors } from "../executor/executors.ts";
+import { type BulkOptions, FanOut } from "../executor/fan_out.ts";
+import { dispatcherOf } from "../executor/local_pool.ts";
+import { checkFunction, checkObject } from "../kernel/check.ts";
+import { ConfigError, RejectedError } from "../kernel/errors.ts";
+import { currentFrame } from "../kernel/frame.ts";
+import type { Task } from "../kernel/task.ts";
+import { checkExecutor } from "./graph_plan.ts";
+
+/** What became of one task: as in `Promise.allSettled`, or `"timeout"` if it had not ended in time. */
+export type Gathered<A> = PromiseSettledResult<A> | { readonly status: "timeout" };
+
+/** How to gather. `timeout` is the deadline; an abort of `signal` rejects the whole call. */
+export interface GatherOptions extends BulkOptions {
+  /** Runs the tasks within this pool's bound. Without one, all start at once. */
+  executor?: Executor | undefined;
+}
+
+/**
+ * Runs `tasks`, and resolves when all have ended or the time is up, with what became of each, in order. Those that are
+ * late are aborted and not waited for.
+ *
+ * @example
+ * ```ts
+ * import { gather, sleep } from "heddle";
+ *
+ * const quotes = await gather([() => 99, ({ signal }) => sleep("1h", { signal })], { timeout: "20ms" });
+ * // [{ status: "fulfilled", value: 99 }, { status: "timeout" }]
+ * ```
+ */
+export function gather<const T extends readonly Task<unknown>[]>(
+  tasks: T,
+  options?: GatherOptions,
+): Promise<{ -readonly [K in keyof T]: Gathered<T[K] extends Task<infer A> ? Awaited<A> : never> }>;
+/** As above, for any finite iterable. */
+export function gather<A>(tasks: Iterable<Task<A>>, options?: GatherOptions): Promise<Gathered<A>[]>;
+export async function gather<A>(tasks: Iterable<Task<A>>, options: GatherOptions = {}): Promise<Gathered<A>[]> {
+  checkObject("options", options);
+  if (!(Symbol.iterator in Object(tasks))) throw new ConfigError("tasks", tasks, "expected an iterable");
+  const all = Array.from(tasks, (task, index) => checkFunction(`tasks[${index}]`, task));
+  const { executor = Executors.cached({ name: "gather", clock: currentFrame()?.strand?.timeline?.clock }) } = options;
+  const dispatcher = dispatcherOf(checkExecutor("executor", executor));
+  const results: (Gathered<A> | undefined)[] = all.map(() => undefined);
+  try {
+    const theRest = await new Promise<Gathered<A>>((resolve, reject) =>
+      new FanOut<Task<A>, A>(dispatcher, options, {
+        settled(index, succeeded, outcome) {
+          results[index] = succeeded
+            ? { status: "fulfilled", value: outcome }
+            : { status: "rejected", reason: outcome };
+        },
+        // Any that are left were never offered, because the pool had shut down.
+        finished: () =>
+          resolve({ status: "rejected", reason: results.includes(undefined) && new RejectedError("shutdown") }),
+        broken: (error) => options.signal?.aborted ? reject(error) : resolve({ status: "timeout" }),
+      }).start(all, (task) => task)
+    );
+    return results.map((result) => result ?? { ...theRest });
+  } finally {
+    if (options.executor === undefined) executor.shutdown();
+  }
+}

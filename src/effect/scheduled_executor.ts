@@ -1,0 +1,114 @@
+/**
+ * Timed work for Effect programs. Each function gives an effect that lasts as long as its schedule: fork it to go on
+ * meanwhile, and interrupt it to cancel. Every run is a fiber with the caller's services, and its errors stay typed.
+ *
+ * @module
+ */
+import * as Cause from "effect/Cause";
+import type { Context } from "effect/Context";
+import * as Effect from "effect/Effect";
+import * as Fiber from "effect/Fiber";
+import type { Schedule } from "effect/Schedule";
+import type { Scope } from "effect/Scope";
+import type { Duration } from "../kernel/duration.ts";
+import type { ConfigError } from "../kernel/errors.ts";
+import { currentFrame } from "../kernel/frame.ts";
+import type { Future } from "../kernel/future.ts";
+import type { Task } from "../kernel/task.ts";
+import { inFrame } from "../kernel/wait_effect.ts";
+import type { CronOptions, FixedDelayOptions, FixedRateOptions, RepeatOptions } from "../schedule/options.ts";
+import { ScheduledExecutor, type ScheduledExecutorOptions } from "../schedule/scheduled_executor.ts";
+import { checked } from "./attempt.ts";
+import { type PoolError, type RunOptions, scoped } from "./executor.ts";
+import { get } from "./future.ts";
+
+/** A scheduled pool that lasts as long as the scope. */
+export function make(options: ScheduledExecutorOptions): Effect.Effect<ScheduledExecutor, ConfigError, Scope> {
+  return scoped((defaults) => new ScheduledExecutor({ ...defaults, ...options }));
+}
+
+/** Runs `effect` once, after `delay`. */
+export function schedule<A, E, R>(
+  pool: ScheduledExecutor,
+  effect: Effect.Effect<A, E, R>,
+  delay: Duration,
+  options?: RunOptions,
+): Effect.Effect<A, E | PoolError | ConfigError, R> {
+  return timed(effect, (task) => pool.schedule(task, delay, options));
+}
+
+/** Runs `effect` every `period`, without drift. */
+export function atFixedRate<A, E, R>(
+  pool: ScheduledExecutor,
+  effect: Effect.Effect<A, E, R>,
+  options: Omit<FixedRateOptions, "signal">,
+): Effect.Effect<never, E | PoolError | ConfigError, R> {
+  return timed(effect, (task) => pool.scheduleAtFixedRate(task, options));
+}
+
+/** Runs `effect` again and again, with `delay` between runs. */
+export function withFixedDelay<A, E, R>(
+  pool: ScheduledExecutor,
+  effect: Effect.Effect<A, E, R>,
+  options: Omit<FixedDelayOptions, "signal">,
+): Effect.Effect<never, E | PoolError | ConfigError, R> {
+  return timed(effect, (task) => pool.scheduleWithFixedDelay(task, options));
+}
+
+/** Runs `effect` by the wall clock. */
+export function cron<A, E, R>(
+  pool: ScheduledExecutor,
+  effect: Effect.Effect<A, E, R>,
+  expression: string,
+  options?: Omit<CronOptions, "signal">,
+): Effect.Effect<never, E | PoolError | ConfigError, R> {
+  return timed(effect, (task) => pool.cron(task, expression, options));
+}
+
+/** Runs `effect`, and again for as long as `policy` says. */
+export function repeat<A, E, R, PolicyError = never>(
+  pool: ScheduledExecutor,
+  effect: Effect.Effect<A, E, R>,
+  policy: Schedule<unknown, NoInfer<A>, PolicyError>,
+  options?: Omit<RepeatOptions, "signal">,
+): Effect.Effect<void, E | PolicyError | PoolError | ConfigError, R> {
+  return timed(effect, (task) => pool.repeat(task, policy, options));
+}
+
+function timed<A, E, R, B>(
+  effect: Effect.Effect<A, E, R>,
+  start: (task: Task<A>) => Future<B>,
+): Effect.Effect<B, E | PoolError | ConfigError, R> {
+  return Effect.withFiber((caller) => {
+    const fork = Effect.runForkWith(caller.context as Context<R>);
+    const runs = new Set<Fiber.Fiber<A, E>>();
+    // The pool sees a run's error as it would a function's. The whole cause is kept here for the caller.
+    let failure: { error: unknown; cause: Cause.Cause<E> } | undefined;
+    const task: Task<A> = ({ signal }) =>
+      new Promise((resolve, reject) => {
+        const frame = currentFrame();
+        const run = fork(frame === undefined ? effect : inFrame(frame, effect), { signal });
+        runs.add(run);
+        run.addObserver((exit) => {
+          runs.delete(run);
+          if (exit._tag === "Success") return resolve(exit.value);
+          failure = { error: Cause.squash(exit.cause), cause: exit.cause };
+          reject(failure.error);
+        });
+      });
+    // So that it is listed by its id, and not as "task".
+    Object.defineProperty(task, "name", { value: "" });
+    return Effect.acquireUseRelease(
+      checked(() => ({ future: start(task) })),
+      ({ future }) =>
+        Effect.catch(
+          get(future),
+          (error): Effect.Effect<never, E | PoolError> =>
+            failure !== undefined && failure.error === error
+              ? Effect.failCause(failure.cause)
+              : Effect.fail(error as PoolError),
+        ),
+      ({ future }) => Effect.suspend(() => (future.cancel(), Fiber.awaitAll([...runs]))),
+    );
+  });
+}

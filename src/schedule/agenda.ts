@@ -1,0 +1,31 @@
+import type { Dispatcher } from "../executor/dispatcher.ts";
+import { afterBatch } from "../kernel/batch.ts";
+import { holdProcess, releaseProcess } from "../kernel/keep_alive.ts";
+import { WaitList } from "../kernel/wait_list.ts";
+import type { Appointment } from "./appointment.ts";
+
+/** The appointments of one pool that have not ended, oldest first. They keep the pool and the process alive. */
+export class Agenda {
+  readonly dispatcher: Dispatcher;
+  readonly appointments: WaitList<Appointment> = new WaitList();
+
+  constructor(dispatcher: Dispatcher) {
+    this.dispatcher = dispatcher;
+  }
+
+  get label(): string {
+    return `a schedule of ${this.dispatcher.label}`;
+  }
+
+  add(appointment: Appointment): void {
+    this.appointments.push(appointment);
+    if (this.dispatcher.reservations++ === 0) holdProcess(this);
+  }
+
+  remove(appointment: Appointment): void {
+    this.appointments.remove(appointment);
+    if (--this.dispatcher.reservations > 0) return;
+    releaseProcess(this);
+    if (this.dispatcher.state === "shutdown") afterBatch(() => this.dispatcher.review());
+  }
+}

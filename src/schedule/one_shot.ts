@@ -1,0 +1,85 @@
+import type { Job, JobOptions } from "../executor/job.ts";
+import { type Resumable, resumeIn, saveContext, type SavedContext } from "../kernel/context.ts";
+import { CancelledError } from "../kernel/errors.ts";
+import type { Task } from "../kernel/task.ts";
+import type { Agenda } from "./agenda.ts";
+import { Appointment } from "./appointment.ts";
+import { outcomeOf } from "./run_outcome.ts";
+import type { RunOutcome, ScheduleStatus } from "./scheduled_future.ts";
+
+/** A task that runs once. There may be millions, and most are cancelled, so both are kept cheap. */
+export class OneShot<A> extends Appointment<A> {
+  /** Gone once it is due. */
+  declare private context: SavedContext | undefined;
+  declare private job?: Job;
+  declare private result?: RunOutcome;
+
+  constructor(agenda: Agenda, task: Task<A>, options: JobOptions) {
+    super(agenda, task, options);
+    this.context = saveContext();
+  }
+
+  /** Whether its moment has not come yet. */
+  get pending(): boolean {
+    return this.context !== undefined;
+  }
+
+  override fire(): void {
+    const context = this.context!;
+    this.context = undefined;
+    const target: Resumable = { ready: undefined!, resume: () => this.settled || this.run() };
+    resumeIn(context, Object.assign(target, { ready: Promise.resolve(target) }));
+  }
+
+  override runNow(): boolean {
+    if (!this.pending || this.settled) return false;
+    this.paused = false;
+    this.timeline.remove(this);
+    this.fire();
+    return true;
+  }
+
+  override pause(): void {
+    if (this.pending) super.pause();
+  }
+
+  /** Unless somebody is looking, the error is made only when somebody does. */
+  override cancel(interrupt: boolean): boolean {
+    if (this.settled || !this.pending || this.joined) return super.cancel(interrupt);
+    this.end();
+    this.state = "cancelled";
+    this.context = undefined;
+    return true;
+  }
+
+  override observe(): void {
+    super.observe();
+    if (this.state === "cancelled") this.outcome ??= new CancelledError(`Cancelled ${this.label}`);
+  }
+
+  protected override wakeUp(): void {
+    this.timeline.add(this, this.rank);
+  }
+
+  protected override get jobs(): Job[] {
+    return this.job === undefined ? [] : [this.job];
+  }
+
+  protected override details(): Pick<ScheduleStatus, "kind" | "runs" | "failures" | "lastOutcome"> {
+    const { result = null } = this;
+    return { kind: "once", runs: result ? 1 : 0, failures: result?.status === "failed" ? 1 : 0, lastOutcome: result };
+  }
+
+  private run(): void {
+    const startedAt = this.timeline.now();
+    this.state = "running";
+    this.job = this.createJob((job) => {
+      this.result = outcomeOf(job, startedAt);
+      if (this.settled) return;
+      this.end();
+      if (job.state === "succeeded") this.succeed(job.outcome as A);
+      else this.fail(job.outcome, job.state as "failed" | "cancelled");
+    });
+    this.submit(this.job);
+  }
+}

@@ -1,0 +1,154 @@
+import { AsyncResource } from "node:async_hooks";
+import type { Job, JobOptions } from "../executor/job.ts";
+import { batch } from "../kernel/batch.ts";
+import { IllegalStateError } from "../kernel/errors.ts";
+import { RunContext, type Task } from "../kernel/task.ts";
+import { wallWatchOf } from "../kernel/wall_watch.ts";
+import type { Agenda } from "./agenda.ts";
+import { Appointment } from "./appointment.ts";
+import type { Cadence } from "./cadence.ts";
+import { outcomeOf } from "./run_outcome.ts";
+import type { RunOutcome, Timing } from "./scheduled_future.ts";
+
+/** How a series behaves, beside when it runs. */
+export interface SeriesRules {
+  readonly overlap: boolean;
+  readonly continues: boolean;
+}
+
+/** A task that runs again and again. */
+export class Series extends Appointment<void> {
+  readonly #cadence: Cadence;
+  readonly #rules: SeriesRules;
+  readonly #context = new AsyncResource("heddle");
+  /** Aborts the cadence's own work when the series ends. */
+  readonly #life = new RunContext("series");
+  readonly #jobs = new Set<Job>();
+  /** Whether the cadence's `due` is still to come. If not, its run is under way. */
+  #planned = true;
+  #runs = 0;
+  #failures = 0;
+  #lastOutcome: RunOutcome | null = null;
+
+  constructor(agenda: Agenda, task: Task<unknown>, options: JobOptions, cadence: Cadence, rules: SeriesRules) {
+    super(agenda, task, options);
+    this.#cadence = cadence;
+    this.#rules = rules;
+  }
+
+  override begin(moment: number): void {
+    super.begin(moment);
+    if (this.#cadence.followWall) wallWatchOf(this.timeline).add(this.#onWallJump);
+  }
+
+  override get nextRun(): Date | undefined {
+    const { wallDue } = this.#cadence;
+    return wallDue === undefined || this.heapIndex === -1 ? super.nextRun : new Date(wallDue);
+  }
+
+  override fire(): void {
+    // The wall clock may have been set back since the alarm was.
+    if ((this.#cadence.wallDue ?? -Infinity) > this.timeline.wallNow()) return this.#arm();
+    // An extra run is in the way. Its end sets the alarm again.
+    if (this.#jobs.size > 0 && !this.#rules.overlap) return;
+    this.#planned = false;
+    if (!this.#rules.overlap) return this.#run(true);
+    // Runs that overlap must not pile up in front of a pool that cannot start them.
+    if (!this.#jobs.values().some((job) => job.state === "queued")) this.#run(false);
+    if (!this.settled) this.#plan(undefined);
+  }
+
+  override runNow(): boolean {
+    if (this.settled || (this.#jobs.size > 0 && !this.#rules.overlap)) return false;
+    this.#run(false);
+    return true;
+  }
+
+  override reschedule(timing: Timing): void {
+    if (this.#cadence.retime === undefined) return super.reschedule(timing);
+    if (this.settled) throw new IllegalStateError(`Cannot reschedule ${this.label}: it has ended`);
+    this.#cadence.retime(timing, this.#planned);
+    this.#arm();
+  }
+
+  protected override wakeUp(): void {
+    if (this.#planned) this.#cadence.skipMissed?.();
+    this.#arm();
+  }
+
+  protected override get jobs(): Set<Job> {
+    return this.#jobs;
+  }
+
+  protected override details(): ReturnType<Appointment["details"]> {
+    return { ...this.#cadence.describe(), runs: this.#runs, failures: this.#failures, lastOutcome: this.#lastOutcome };
+  }
+
+  protected override end(): void {
+    super.end();
+    wallWatchOf(this.timeline).delete(this.#onWallJump);
+    RunContext.interrupt(this.#life, undefined);
+  }
+
+  /** If `plansNext`, the next run is planned once this one has really ended. */
+  #run(plansNext: boolean): void {
+    const startedAt = this.timeline.now();
+    const job = this.createJob((job) => this.#record(job, startedAt), (job) => {
+      this.#jobs.delete(job);
+      if (this.settled) return;
+      if (this.#jobs.size === 0) this.state = "queued";
+      if (plansNext) this.#plan(job.state === "succeeded" ? job.outcome : undefined);
+      else if (this.heapIndex === -1) this.#arm();
+    });
+    this.#jobs.add(job);
+    this.state = "running";
+    this.#context.runInAsyncScope(() => this.submit(job));
+  }
+
+  #record(job: Job, startedAt: number): void {
+    this.#runs++;
+    this.#lastOutcome = outcomeOf(job, startedAt);
+    if (job.state !== "failed") return;
+    this.#failures++;
+    if (this.settled || this.#rules.continues) queueMicrotask(() => this.report(job.outcome));
+    else this.#stop(job.outcome);
+  }
+
+  #plan(result: unknown): void {
+    const planned = (more = true): void => {
+      if (this.settled) return;
+      this.#planned = true;
+      if (more) return this.#arm();
+      batch(() => {
+        this.end();
+        this.succeed();
+      });
+    };
+    const failed = (error: unknown): void => void (this.settled || this.#stop(error));
+    try {
+      const answer = this.#cadence.advance(result, this.#life);
+      if (answer === undefined) planned();
+      else answer.then(planned, failed);
+    } catch (error) {
+      failed(error);
+    }
+  }
+
+  #stop(error: unknown): void {
+    batch(() => {
+      this.end();
+      this.fail(error);
+    });
+  }
+
+  #arm(): void {
+    this.timeline.remove(this);
+    if (this.#planned && !this.paused) this.timeline.add(this, this.#cadence.due);
+  }
+
+  readonly #onWallJump = (): void => {
+    if (!this.#planned) return;
+    this.#cadence.followWall!();
+    this.#arm();
+  };
+}
