@@ -27,8 +27,8 @@ export async function readBody(request: HonoRequest): Promise<Uint8Array<ArrayBu
 }
 
 /** Reads a JSON object whatever the content type says, since `curl -d` calls everything a form. */
-export function parseObject(body: Uint8Array): Record<string, unknown> {
-  if (body.length === 0) throw new Problem(400, 'The body is empty; expected a JSON object such as {"coreSize":4}');
+export function parseObject(body: Uint8Array, example = '{"coreSize":4}'): Record<string, unknown> {
+  if (body.length === 0) throw new Problem(400, `The body is empty; expected a JSON object such as ${example}`);
   let value: unknown;
   try {
     value = JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(body));
@@ -37,7 +37,7 @@ export function parseObject(body: Uint8Array): Record<string, unknown> {
   }
   const kind = value === null ? "null" : Array.isArray(value) ? "array" : typeof value;
   if (kind !== "object") {
-    throw new Problem(400, `The body is a JSON ${kind}; expected an object such as {"coreSize":4}`);
+    throw new Problem(400, `The body is a JSON ${kind}; expected an object such as ${example}`);
   }
   return value as Record<string, unknown>;
 }

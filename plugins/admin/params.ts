@@ -18,6 +18,16 @@ export const ID: Parameter = {
   schema: { type: "integer" },
 };
 
+const PAGING = {
+  offset: { type: "integer", minimum: 0, maximum: 2 ** 31 - 1, default: 0 },
+  limit: { type: "integer", minimum: 0, maximum: 1000, default: 100 },
+};
+
+export const PAGE: readonly Parameter[] = [
+  { name: "offset", in: "query", description: "How many to skip.", schema: PAGING.offset },
+  { name: "limit", in: "query", description: "The most to return.", schema: PAGING.limit },
+];
+
 const MAX_REASON = 500;
 
 export const REASON: Parameter = {
@@ -55,6 +65,10 @@ export function countOf(call: Call, key: string, schema: { maximum: number; defa
   throw new Problem(400, `Invalid ${key} ${JSON.stringify(text)}: expected a whole number from 0 to ${maximum}`, {
     key,
   });
+}
+
+export function pageOf(call: Call): { offset: number; limit: number } {
+  return { offset: countOf(call, "offset", PAGING.offset), limit: countOf(call, "limit", PAGING.limit) };
 }
 
 export function noteOf(call: Call): ChangeNote {

@@ -6,9 +6,10 @@ import { changes } from "./routes/changes.ts";
 import { dump } from "./routes/dump.ts";
 import { openapi } from "./routes/openapi.ts";
 import { pools } from "./routes/pools.ts";
+import { schedules } from "./routes/schedules.ts";
 import { tasks } from "./routes/tasks.ts";
 
-const GROUPS = [pools, tasks, changes, dump];
+const GROUPS = [pools, tasks, schedules, changes, dump];
 const ROUTES = [...GROUPS, openapi(GROUPS)].flatMap((group) => group.routes);
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 

@@ -8,6 +8,7 @@ import { Completion, FuturePromise, inheritObservation, isFuture } from "../kern
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import { report } from "../kernel/report.ts";
 import type { TaskContext, TaskRunner } from "../kernel/task.ts";
+import { PromiseWaiter } from "../kernel/wait.ts";
 
 /** A completion that is settled from outside. */
 class Manual<A> extends Completion<A> {
@@ -90,6 +91,7 @@ export class CompletableFuture<A> extends FuturePromise<A> {
   /** Fulfils it, or has it follow a promise. Returns false if it has its outcome already. */
   complete(value: A | PromiseLike<A>): boolean {
     if (this.#manual.following || this.#manual.settled) return false;
+    if (value === this) return this.fail(new TypeError(`${this.#manual.label} cannot follow itself`));
     if (!isPromiseLike(value)) return this.#manual.settle("succeeded", value);
     this.#manual.follow(value as PromiseLike<A>);
     return true;
@@ -105,7 +107,10 @@ export class CompletableFuture<A> extends FuturePromise<A> {
    *
    * @throws Its error, if it has failed or was cancelled.
    */
-  getNow<B = undefined>(fallback?: B): A | B {
+  getNow<B>(fallback: B): A | B;
+  /** As above, with `undefined` as the fallback. */
+  getNow(): A | undefined;
+  getNow<B>(fallback?: B): A | B {
     if (!this.#manual.settled) return fallback as B;
     this.#manual.observe();
     if (this.state === "succeeded") return this.#manual.outcome as A;
@@ -139,12 +144,14 @@ export class CompletableFuture<A> extends FuturePromise<A> {
     const next = new CompletableFuture<B>();
     const manual = next.#manual;
     manual.following = true;
-    this.then(
-      (value) =>
-        manual.settled ||
-        manual.follow(executor.submit((context) => fn(value, context), { name: fn.name || undefined })),
-      (error) => manual.settle(this.state === "cancelled" ? "cancelled" : "failed", error),
-    );
+    // A continuation that ends first leaves, so that it does not pass for an observer of a later failure.
+    const waiter = new PromiseWaiter<A>();
+    waiter.run((joiner) => this.#manual.join(joiner), undefined);
+    manual.cleanUps.push(() => waiter.giveUp(undefined));
+    waiter.promise.then((value) => {
+      if (manual.settled) return;
+      manual.follow(executor.submit((context) => fn(value, context), { name: fn.name || undefined }));
+    }).catch((error) => manual.settle(this.state === "cancelled" ? "cancelled" : "failed", error));
     return next;
   }
 

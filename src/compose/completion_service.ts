@@ -1,7 +1,8 @@
 import type { Executor } from "../executor/executor.ts";
 import type { SubmitOptions } from "../executor/job.ts";
+import { dispatcherOf } from "../executor/local_pool.ts";
 import { batch } from "../kernel/batch.ts";
-import { IllegalStateError } from "../kernel/errors.ts";
+import { ClosedError, IllegalStateError, RejectedError } from "../kernel/errors.ts";
 import { completionOf, type Future } from "../kernel/future.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import type { Task } from "../kernel/task.ts";
@@ -10,6 +11,8 @@ import { CallbackWaiter } from "../kernel/waiter.ts";
 import { Entry, LineBuffer } from "../queue/buffer.ts";
 import { QueueState } from "../queue/queue_state.ts";
 import { checkExecutor } from "./graph_plan.ts";
+
+const isDiscard = (error: unknown): boolean => error instanceof RejectedError && error.reason === "discarded";
 
 /**
  * Hands out the results of tasks in the order in which they finish.
@@ -64,7 +67,7 @@ export class CompletionService<A> implements AsyncIterable<A>, Disposable {
    * @throws {ClosedError} If the service is disposed.
    */
   async take(options?: WaitOptions): Promise<A> {
-    return (await wait(this.#done.take("first"), options)).future;
+    return (await this.#next(options)).future;
   }
 
   /** The future of the next finished task, if there is one. */
@@ -75,7 +78,11 @@ export class CompletionService<A> implements AsyncIterable<A>, Disposable {
   /** Takes until nothing is pending, and yields each outcome, failures too, with the future that `submit` gave. */
   async *settled(options?: WaitOptions): AsyncGenerator<PromiseSettledResult<A> & { future: Future<A> }, void> {
     while (this.pending > this.#done.takers.size) {
-      const { future } = await wait(this.#done.take("first"), options);
+      const next = await this.#next(options).catch((error) => {
+        if (!(error instanceof ClosedError && this.#done.closed)) throw error;
+      });
+      if (next === undefined) return;
+      const { future } = next;
       const [outcome] = await Promise.allSettled([future]);
       yield { ...outcome, future };
     }
@@ -86,13 +93,17 @@ export class CompletionService<A> implements AsyncIterable<A>, Disposable {
     for await (const { future } of this.settled()) yield future;
   }
 
-  /** Cancels the tasks that have not finished. Failures that were never taken go to the pool's `onError`. */
+  /** Cancels the tasks that have not finished, and ends the loops. Failures that were never taken go to the pool's `onError`. */
   [Symbol.dispose](): void {
-    const untaken = this.#done.drain(Infinity).filter(({ future }) => future.state === "failed");
+    const untaken = this.#done.drain(Infinity).map(({ future }) => completionOf(future));
     batch(() => {
       this.#done.close();
       for (const future of [...this.#running].reverse()) future.cancel();
     });
-    for (const { future } of untaken) completionOf(future).report(completionOf(future).outcome);
+    for (const task of untaken) if (task.state === "failed" && !isDiscard(task.outcome)) task.report(task.outcome);
+  }
+
+  #next(options: WaitOptions | undefined): Promise<{ future: Future<A> }> {
+    return wait(this.#done.take("first"), options, dispatcherOf(this.#executor).timeline);
   }
 }

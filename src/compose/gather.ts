@@ -2,7 +2,7 @@ import type { Executor } from "../executor/executor.ts";
 import { Executors } from "../executor/executors.ts";
 import { type BulkOptions, FanOut } from "../executor/fan_out.ts";
 import { dispatcherOf } from "../executor/local_pool.ts";
-import { checkFunction, checkObject } from "../kernel/check.ts";
+import { checkFunction, checkKeys } from "../kernel/check.ts";
 import { ConfigError, RejectedError } from "../kernel/errors.ts";
 import { currentFrame } from "../kernel/frame.ts";
 import type { Task } from "../kernel/task.ts";
@@ -13,9 +13,11 @@ export type Gathered<A> = PromiseSettledResult<A> | { readonly status: "timeout"
 
 /** How to gather. `timeout` is the deadline; an abort of `signal` rejects the whole call. */
 export interface GatherOptions extends BulkOptions {
-  /** Runs the tasks within this pool's bound. Without one, all start at once. */
+  /** Runs the tasks within this pool's bound, waiting for room. Without one, all start at once. */
   executor?: Executor | undefined;
 }
+
+const KEYS = ["executor", "timeout", "signal", "name", "priority", "key", "queueTimeout", "runTimeout"];
 
 /**
  * Runs `tasks`, and resolves when all have ended or the time is up, with what became of each, in order. Those that are
@@ -36,7 +38,7 @@ export function gather<const T extends readonly Task<unknown>[]>(
 /** As above, for any finite iterable. */
 export function gather<A>(tasks: Iterable<Task<A>>, options?: GatherOptions): Promise<Gathered<A>[]>;
 export async function gather<A>(tasks: Iterable<Task<A>>, options: GatherOptions = {}): Promise<Gathered<A>[]> {
-  checkObject("options", options);
+  checkKeys("gather options", options, KEYS);
   if (!(Symbol.iterator in Object(tasks))) throw new ConfigError("tasks", tasks, "expected an iterable");
   const all = Array.from(tasks, (task, index) => checkFunction(`tasks[${index}]`, task));
   const { executor = Executors.cached({ name: "gather", clock: currentFrame()?.strand?.timeline?.clock }) } = options;

@@ -1,3 +1,4 @@
+import { toMillis } from "effect/Duration";
 import * as Effect from "effect/Effect";
 import * as Schedule from "effect/Schedule";
 import { checkBoolean, checkCount, checkFunction, checkKeys } from "../kernel/check.ts";
@@ -41,5 +42,8 @@ export function readRetry(key: string, retry: Retry): RetrySchedule {
     Schedule.while(({ input }) => when(input)),
     Schedule.modifyDelay(({ attempt }) => Effect.succeed(Math.min(maxDelay, delay && delay * factor ** (attempt - 1)))),
   );
-  return checkBoolean(`${key}.jitter`, options.jitter ?? false) ? Schedule.jittered(backOff) : backOff;
+  if (!checkBoolean(`${key}.jitter`, options.jitter ?? false)) return backOff;
+  return Schedule.jittered(backOff).pipe(
+    Schedule.modifyDelay(({ duration }) => Effect.succeed(Math.min(maxDelay, toMillis(duration)))),
+  );
 }

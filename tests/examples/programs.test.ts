@@ -5,6 +5,12 @@ import { root, runScript, runtimes } from "../support/runtimes.ts";
 
 /** The lines that each short program prints. To add a program, add its entry. */
 const outputs = {
+  "compose/deadline.ts": ["after 50 ms: 16 finished, 4 aborted"],
+  "compose/health_checks.ts": ["database: up", "cache: connection refused", "mail: no answer", "not ready"],
+  "compose/route_search.ts": [
+    "skipped from km 300: the map service is down",
+    "chargers at km 20, 95, 180, 260, 410, 440, 575, 690, 780",
+  ],
   "sync/bounded_stack.ts": ["b", "c a", "TimeoutError"],
   "sync/downgrading_cache.ts": ["5, 10, 15 from 1 load"],
   "sync/phases.ts": ["phase 0: a, b, c", "phase 1: d, e", "terminated: false", "terminated: true"],

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Pool, PoolStats, Settings } from "../../../mod.ts";
+import type { Pool, ScheduledExecutor, Settings } from "../../../mod.ts";
 import { parseObject } from "../body.ts";
 import { noteOf, POOL_NAME, poolOf, queryOf, REASON, wholeNumber } from "../params.ts";
 import { Problem } from "../problem.ts";
@@ -75,7 +75,7 @@ const settings = (duration: Json): Record<keyof Settings, Json> => ({
   rateLimit: orNull(object({ count: { type: "integer", minimum: 1 }, per: duration })),
 });
 
-const stats: Record<keyof PoolStats, Json> = {
+const { scheduled, ...stats }: Record<keyof ReturnType<ScheduledExecutor["stats"]>, Json> = {
   name: STRING,
   kind: STRING,
   state: { enum: ["running", "paused", "shutdown", "terminated"] },
@@ -86,6 +86,7 @@ const stats: Record<keyof PoolStats, Json> = {
   queued: COUNT,
   blocked: COUNT,
   lingering: COUNT,
+  scheduled: { ...COUNT, description: "How many schedules a scheduled pool has." },
   submitted: COUNT,
   succeeded: COUNT,
   failed: COUNT,
@@ -101,7 +102,7 @@ export const pools: RouteGroup = {
   schemas: {
     Duration: { type: ["number", "string"], description: 'Milliseconds, or text such as "10s".' },
     Latency: object({ p50: MILLIS, p95: MILLIS, p99: MILLIS, max: MILLIS }),
-    PoolStats: object(stats),
+    PoolStats: object(stats, { scheduled }),
     SettingsPatch: { ...object({}, settings(ref("Duration"))), additionalProperties: false },
     ChangedValues: object({}, { ...settings(MILLIS), paused: BOOLEAN }),
   },

@@ -1,13 +1,8 @@
 import type { TaskStatus } from "../../../mod.ts";
-import { countOf, ID, POOL_NAME, poolOf, wholeNumber } from "../params.ts";
+import { ID, PAGE, pageOf, POOL_NAME, poolOf, wholeNumber } from "../params.ts";
 import { Problem } from "../problem.ts";
 import type { Json, RouteGroup } from "../route.ts";
 import { arrayOf, COUNT, json, MILLIS, object, ref, STRING } from "../schema.ts";
-
-const PAGING = {
-  offset: { type: "integer", minimum: 0, maximum: 2 ** 31 - 1, default: 0 },
-  limit: { type: "integer", minimum: 0, maximum: 1000, default: 100 },
-};
 
 const { key, worker, ...always }: Record<keyof TaskStatus, Json> = {
   id: COUNT,
@@ -29,11 +24,7 @@ export const tasks: RouteGroup = {
       operation: {
         operationId: "listTasks",
         summary: "List running tasks, longest first, then waiting ones",
-        parameters: [
-          POOL_NAME,
-          { name: "offset", in: "query", description: "How many to skip.", schema: PAGING.offset },
-          { name: "limit", in: "query", description: "The most to return.", schema: PAGING.limit },
-        ],
+        parameters: [POOL_NAME, ...PAGE],
         responses: {
           200: json("One page.", object({ total: COUNT, offset: COUNT, limit: COUNT, tasks: arrayOf(ref("Task")) })),
         },
@@ -41,7 +32,7 @@ export const tasks: RouteGroup = {
       problems: { 400: "The paging is bad.", 404: "There is no such pool." },
       handle(call) {
         const pool = poolOf(call);
-        const page = { offset: countOf(call, "offset", PAGING.offset), limit: countOf(call, "limit", PAGING.limit) };
+        const page = pageOf(call);
         return Response.json({ ...page, ...pool.tasks(page) });
       },
     },

@@ -18,21 +18,26 @@ function fits(value, schema, schemas) {
 }
 
 test("the description has the contract's routes, and each answers as described", async () => {
-  await using s = await service();
+  await using s = await service({ pools: { timers: { kind: "scheduled", coreSize: 1 } } });
   const { paths, components } = await (await s.send("GET", "/openapi.json")).json();
   s.pool.execute(untilAborted, { key: "k" });
   const ids = { pools: s.pool.tasks().tasks[0].id, changes: 1 };
   const seen = [];
   for (const [template, item] of Object.entries(paths)) {
-    const path = template.replace("{name}", "work").replace("{id}", ids[template.split("/")[1]]);
-    const allowed = (await s.send("PUT", path)).headers.get("Allow").toLowerCase().split(", ");
+    const group = template.split("/")[1];
+    const allowed = (await s.send("PUT", template.replace(/\{\w+\}/g, "1"))).headers.get("Allow").toLowerCase().split(
+      ", ",
+    );
     expect(allowed.filter((method) => method !== "head")).toEqual(expect.arrayContaining(Object.keys(item)));
     for (const [key, { responses, parameters = [], requestBody }] of Object.entries(item)) {
       const method = key.toUpperCase();
+      ids.schedules = s.runtime.pool("timers").scheduleAtFixedRate(() => {}, { period: "1h", initialDelay: "1h" }).id;
+      const path = template.replace("{name}", "work").replace("{id}", ids[group]);
       seen.push(`${method} ${template}`);
       const named = parameters.filter((parameter) => parameter.in === "path").map(({ name }) => `{${name}}`);
       expect(named).toEqual(template.match(/\{\w+\}/g) ?? []);
-      const body = requestBody && { coreSize: 3, rateLimit: { count: 5, per: "1s" } };
+      const body = requestBody &&
+        (group === "schedules" ? { period: "2h" } : { coreSize: 3, rateLimit: { count: 5, per: "1s" } });
       const success = await s.send(method, path, { body });
       expect(success.ok).toBe(true);
       const missing = await s.send(method, template.replace(/\{\w+\}/g, "999"), { body });
@@ -49,16 +54,24 @@ test("the description has the contract's routes, and each answers as described",
   }
   expect(seen.sort()).toEqual([
     "DELETE /pools/{name}/tasks/{id}",
+    "DELETE /schedules/{id}",
     "GET /changes",
     "GET /dump",
     "GET /openapi.json",
     "GET /pools",
     "GET /pools/{name}",
+    "GET /pools/{name}/schedules",
     "GET /pools/{name}/tasks",
+    "GET /schedules",
+    "GET /schedules/{id}",
     "PATCH /pools/{name}",
+    "PATCH /schedules/{id}",
     "POST /changes/{id}/revert",
     "POST /pools/{name}/pause",
     "POST /pools/{name}/resume",
+    "POST /schedules/{id}/pause",
+    "POST /schedules/{id}/resume",
+    "POST /schedules/{id}/run",
   ]);
 });
 

@@ -1,0 +1,158 @@
+import {
+  type RunOutcome,
+  ScheduledExecutor,
+  type ScheduledFuture,
+  type ScheduleStatus,
+  type Timing,
+} from "../../../mod.ts";
+import { parseObject } from "../body.ts";
+import { ID, PAGE, pageOf, POOL_NAME, poolOf, wholeNumber } from "../params.ts";
+import { Problem } from "../problem.ts";
+import type { Call, Json, Route, RouteGroup } from "../route.ts";
+import { arrayOf, COUNT, json, MILLIS, MOMENT, object, orNull, ref, STRING } from "../schema.ts";
+
+const scheduledAmong = (pools: readonly unknown[]): ScheduledExecutor[] =>
+  pools.filter((pool) => pool instanceof ScheduledExecutor);
+
+/** One page of the pools' schedules, laid end to end. */
+function list(call: Call, pools: readonly unknown[]): Response {
+  const { offset, limit } = pageOf(call);
+  const schedules: ScheduleStatus[] = [];
+  let total = 0;
+  for (const pool of scheduledAmong(pools)) {
+    const page = pool.schedules({ offset: Math.max(0, offset - total), limit: limit - schedules.length });
+    schedules.push(...page.schedules);
+    total += page.total;
+  }
+  return Response.json({ offset, limit, total, schedules });
+}
+
+function scheduleOf({ runtime, params }: Call): ScheduledFuture<unknown> {
+  const id = wholeNumber(params.id);
+  for (const pool of scheduledAmong(runtime.pools())) {
+    const schedule = id === undefined ? undefined : pool.findSchedule(id);
+    if (schedule !== undefined) return schedule;
+  }
+  throw new Problem(404, `There is no schedule ${JSON.stringify(params.id)}, or it has ended`);
+}
+
+const LISTING = {
+  200: json("One page.", object({ total: COUNT, offset: COUNT, limit: COUNT, schedules: arrayOf(ref("Schedule")) })),
+};
+const BAD_PAGING = { 400: "The paging is bad." };
+const NO_SCHEDULE = { 404: "There is no such schedule, or it has ended." };
+
+/** A route that acts on one schedule, and answers with its status. */
+function onSchedule(
+  method: Route["method"],
+  suffix: string,
+  operation: Omit<Route["operation"], "responses">,
+  act?: (schedule: ScheduledFuture<unknown>, call: Call) => void,
+  problems?: Route["problems"],
+): Route {
+  return {
+    method,
+    path: `/schedules/{id}${suffix}`,
+    operation: { ...operation, parameters: [ID], responses: { 200: json("Where it stands.", ref("Schedule")) } },
+    problems: { ...NO_SCHEDULE, ...problems },
+    handle(call) {
+      const schedule = scheduleOf(call);
+      act?.(schedule, call);
+      return Response.json(schedule.status());
+    },
+  };
+}
+
+function runNow(schedule: ScheduledFuture<unknown>): void {
+  if (!schedule.runNow()) throw new Problem(409, `Schedule ${schedule.id} cannot run now: a run is under way`);
+}
+
+const { error, ...outcome }: Record<keyof RunOutcome, Json> = {
+  status: { enum: ["succeeded", "failed", "cancelled"] },
+  at: MOMENT,
+  elapsed: MILLIS,
+  error: STRING,
+};
+
+const { period, cron, timeZone, ...always }: Record<keyof ScheduleStatus, Json> = {
+  id: COUNT,
+  name: STRING,
+  pool: STRING,
+  kind: { enum: ["once", "fixed-rate", "fixed-delay", "cron", "repeat"] },
+  state: { enum: ["waiting", "running", "paused", "ended"] },
+  period: MILLIS,
+  cron: STRING,
+  timeZone: STRING,
+  nextRun: orNull(MOMENT),
+  runs: COUNT,
+  failures: COUNT,
+  lastOutcome: orNull(object(outcome, { error })),
+};
+
+export const schedules: RouteGroup = {
+  schemas: {
+    Schedule: object(always, { period, cron, timeZone }),
+    Timing: {
+      anyOf: [object({ period: ref("Duration") }), object({}, { cron, timeZone })]
+        .map((timing) => ({ ...timing, additionalProperties: false })),
+    },
+  },
+  routes: [
+    {
+      method: "GET",
+      path: "/schedules",
+      operation: {
+        operationId: "listSchedules",
+        summary: "List the schedules, pool by pool",
+        parameters: PAGE,
+        responses: LISTING,
+      },
+      problems: BAD_PAGING,
+      handle: (call) => list(call, call.runtime.pools()),
+    },
+    {
+      method: "GET",
+      path: "/pools/{name}/schedules",
+      operation: {
+        operationId: "listPoolSchedules",
+        summary: "List a pool's schedules, series first",
+        parameters: [POOL_NAME, ...PAGE],
+        responses: LISTING,
+      },
+      problems: { ...BAD_PAGING, 404: "There is no such pool." },
+      handle: (call) => list(call, [poolOf(call)]),
+    },
+    onSchedule("GET", "", { operationId: "getSchedule", summary: "Show a schedule" }),
+    onSchedule(
+      "PATCH",
+      "",
+      {
+        operationId: "reschedule",
+        summary: "Change when a series runs",
+        requestBody: { required: true, ...json("A period, or a cron's expression or zone.", ref("Timing")) },
+      },
+      (schedule, { body }) => schedule.reschedule(parseObject(body, '{"period":"10s"}') as Timing),
+      { 422: "The timing is bad, or not for this kind of schedule." },
+    ),
+    onSchedule("POST", "/pause", { operationId: "pauseSchedule", summary: "Start no more runs" }, (it) => it.pause()),
+    onSchedule("POST", "/resume", { operationId: "resumeSchedule", summary: "End a pause" }, (it) => it.resume()),
+    onSchedule("POST", "/run", { operationId: "runSchedule", summary: "Start a run now" }, runNow, {
+      409: "A run is under way that it may not overlap.",
+    }),
+    {
+      method: "DELETE",
+      path: "/schedules/{id}",
+      operation: {
+        operationId: "cancelSchedule",
+        summary: "Cancel a schedule",
+        parameters: [ID],
+        responses: { 204: { description: "It has ended, and the signal of a run under way is aborted." } },
+      },
+      problems: NO_SCHEDULE,
+      handle(call) {
+        scheduleOf(call).cancel();
+        return new Response(null, { status: 204 });
+      },
+    },
+  ],
+};
