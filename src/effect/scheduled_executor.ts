@@ -11,13 +11,14 @@ import * as Fiber from "effect/Fiber";
 import type { Schedule } from "effect/Schedule";
 import type { Scope } from "effect/Scope";
 import type { Duration } from "../kernel/duration.ts";
-import type { ConfigError } from "../kernel/errors.ts";
+import { CancelledError, type ConfigError } from "../kernel/errors.ts";
 import { currentFrame } from "../kernel/frame.ts";
 import type { Future } from "../kernel/future.ts";
 import type { Task } from "../kernel/task.ts";
 import { inFrame } from "../kernel/wait_effect.ts";
 import type { CronOptions, FixedDelayOptions, FixedRateOptions, RepeatOptions } from "../schedule/options.ts";
 import { ScheduledExecutor, type ScheduledExecutorOptions } from "../schedule/scheduled_executor.ts";
+import { appointmentOf } from "../schedule/scheduled_future.ts";
 import { checked } from "./attempt.ts";
 import { type PoolError, type RunOptions, scoped } from "./executor.ts";
 import { get } from "./future.ts";
@@ -107,8 +108,18 @@ function timed<A, E, R, B>(
             failure !== undefined && failure.error === error
               ? Effect.failCause(failure.cause)
               : Effect.fail(error as PoolError),
+        ).pipe(
+          Effect.exit,
+          // Runs may outlast the schedule. They are awaited here, where the caller can still be interrupted.
+          Effect.flatMap((exit) => Effect.andThen(Fiber.awaitAll([...runs]), exit)),
         ),
-      ({ future }) => Effect.suspend(() => (future.cancel(), Fiber.awaitAll([...runs]))),
+      ({ future }) =>
+        Effect.suspend(() => {
+          if (!future.cancel() && runs.size > 0) {
+            appointmentOf(future).abortRuns(new CancelledError("Cancelled because its caller was interrupted"), true);
+          }
+          return Fiber.awaitAll([...runs]);
+        }),
     );
   });
 }

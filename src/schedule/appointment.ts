@@ -114,11 +114,16 @@ export abstract class Appointment<A = unknown> extends Completion<A> implements 
   override abort(reason: unknown, interrupt: boolean): void {
     batch(() => {
       this.retire(reason);
-      for (const job of [...this.jobs].reverse()) if (!job.settled) job.abort(reason, interrupt);
+      this.abortRuns(reason, interrupt);
     });
   }
 
-  /** Cancels the appointment, and leaves the runs that the pool has to the pool. */
+  /** Cancels the runs that the pool has, which may have outlasted the appointment. */
+  abortRuns(reason: unknown, interrupt: boolean): void {
+    for (const job of [...this.jobs].reverse()) if (!job.settled) job.abort(reason, interrupt);
+  }
+
+  /** Cancels the appointment, and lets the runs that have begun go on. */
   retire(reason: unknown): void {
     this.end();
     this.fail(reason, "cancelled");

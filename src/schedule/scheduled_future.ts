@@ -74,7 +74,8 @@ export interface ScheduledFuture<A> extends Future<A> {
   reschedule(timing: Timing): void;
 }
 
-const appointmentOf = <A>(future: Future<A>): Appointment<A> => completionOf(future) as Appointment<A>;
+/** The state machine behind a scheduled future. */
+export const appointmentOf = <A>(future: Future<A>): Appointment<A> => completionOf(future) as Appointment<A>;
 
 /** The Promise face of an appointment. */
 export class AppointmentFuture<A> extends LazyFuture<A> implements ScheduledFuture<A> {

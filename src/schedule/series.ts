@@ -1,6 +1,6 @@
 import { AsyncResource } from "node:async_hooks";
 import type { Job, JobOptions } from "../executor/job.ts";
-import { batch } from "../kernel/batch.ts";
+import { afterBatch, batch } from "../kernel/batch.ts";
 import { IllegalStateError } from "../kernel/errors.ts";
 import { RunContext, type Task } from "../kernel/task.ts";
 import { wallWatchOf } from "../kernel/wall_watch.ts";
@@ -88,6 +88,9 @@ export class Series extends Appointment<void> {
     super.end();
     wallWatchOf(this.timeline).delete(this.#onWallJump);
     RunContext.interrupt(this.#life, undefined);
+    afterBatch(() => {
+      for (const job of [...this.#jobs].reverse()) if (!job.worker?.begun) job.cancel(true);
+    });
   }
 
   /** If `plansNext`, the next run is planned once this one has really ended. */
@@ -126,7 +129,7 @@ export class Series extends Appointment<void> {
     };
     const failed = (error: unknown): void => void (this.settled || this.#stop(error));
     try {
-      const answer = this.#cadence.advance(result, this.#life);
+      const answer = this.#context.runInAsyncScope(() => this.#cadence.advance(result, this.#life));
       if (answer === undefined) planned();
       else answer.then(planned, failed);
     } catch (error) {
