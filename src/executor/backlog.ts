@@ -45,6 +45,10 @@ export class Backlog {
       : plain;
   }
 
+  get hasTickets(): boolean {
+    return this.#ticketed.size > 0;
+  }
+
   /** Whether a job with this key runs or waits. */
   hasKey(key: string | number | undefined): boolean {
     return key !== undefined && this.#lanes.has(key);

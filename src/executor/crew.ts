@@ -14,6 +14,8 @@ export class Crew {
   /** Longest idle first. Work goes to the last, so that spare workers grow old and leave. */
   readonly #idle = new WaitList<PoolWorker>();
   #hired = 0;
+  /** Once there is one, nobody more is hired. */
+  #lost: Set<PoolWorker> | undefined;
   #timer: Timer | undefined;
 
   constructor(settings: Settings, timeline: Timeline, create: (number: number) => PoolWorker) {
@@ -25,22 +27,30 @@ export class Crew {
   /** A new worker below `coreSize` or when there is none, else an idle one, else with `grow` a new one. */
   take(grow: boolean): PoolWorker | undefined {
     const { coreSize, maxSize } = this.#settings;
-    if (this.size >= coreSize) {
+    if (this.size >= coreSize || this.#lost !== undefined) {
       const idle = this.#idle.last;
       if (idle !== undefined) {
         this.#idle.remove(idle);
         return idle;
       }
-      if (this.size >= maxSize || (!grow && this.size > 0)) return undefined;
+      if (this.size >= maxSize || ((!grow || this.#lost !== undefined) && this.size > 0)) return undefined;
     }
     return this.#hire();
   }
 
   /** Whether `worker`, having finished a job, is one too many. If so it has left. */
   dismissIfSurplus(worker: PoolWorker): boolean {
-    if (this.size <= this.#settings.maxSize) return false;
+    if (this.size <= this.#settings.maxSize && !this.#lost?.has(worker)) return false;
     this.#dismiss(worker);
     return true;
+  }
+
+  /** `worker` can work no more, and is not to be replaced. It leaves now, or when its job is settled. */
+  lose(worker: PoolWorker): void {
+    (this.#lost ??= new Set()).add(worker);
+    if (worker.job !== undefined || !this.members.has(worker)) return;
+    this.#idle.remove(worker);
+    this.#dismiss(worker);
   }
 
   rest(worker: PoolWorker, now: number): void {

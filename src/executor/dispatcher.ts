@@ -30,6 +30,14 @@ export interface DispatcherParts {
   readonly createWorker: (number: number, dispatcher: Dispatcher) => PoolWorker;
 }
 
+/** Sends a pool's jobs to workers that run elsewhere, some of them ahead of their turn. */
+export interface Feeder {
+  /** There may be something to send. It runs no foreign code. */
+  wake(): void;
+  /** Takes back what was sent ahead; with `all`, also what was assigned, after catching up with every worker. */
+  recall(all: boolean): void;
+}
+
 type Withdrawal = "cancelled" | "rejected" | "discarded" | "timedOut";
 
 const ignore = (): void => {};
@@ -62,6 +70,7 @@ export class Dispatcher implements Resource {
   /** Work that was accepted for later. The pool does not terminate before it is over; see `review`. */
   reservations = 0;
   settings: Settings;
+  feeder: Feeder | undefined;
   handler: RejectionHandler<unknown> | undefined;
   readonly #onError: ErrorHandler | undefined;
   #capacity = 0;
@@ -132,7 +141,7 @@ export class Dispatcher implements Resource {
       // The handler may have changed the pool, so admission starts over.
       const answer = consult(this.handler!, job);
       if (answer !== undefined) this.submit(job, undefined, answer);
-    } else if (policy === "caller-runs" && mayStart) {
+    } else if (policy === "caller-runs" && mayStart && this.feeder === undefined) {
       this.#accept(job);
       const caller = this.#start(job, this.#standIn(), job.since);
       admission?.resolve();
@@ -171,7 +180,8 @@ export class Dispatcher implements Resource {
   }
 
   #enqueue(job: Job): void {
-    job.context = saveContext();
+    if (this.feeder === undefined) job.context = saveContext();
+    else this.feeder.wake();
     this.backlog.add(job);
     const own = job.options.queueTimeout;
     const timeout = own === undefined ? this.settings.queueTimeout : own;
@@ -200,15 +210,15 @@ export class Dispatcher implements Resource {
     (job.extras ??= new Extras()).timer = this.timeline.after(timeout, () => job.timeOut(timeout));
   }
 
-  /** The body that `worker` ran has really ended. */
-  finish(worker: PoolWorker, succeeded: boolean, outcome: unknown): void {
+  /** The body that `worker` ran has really ended. A worker that knows better may give the `runTime`. */
+  finish(worker: PoolWorker, succeeded: boolean, outcome: unknown, runTime?: number): void {
     const job = worker.job!;
     if (worker.begun) this.hooks?.after(job, succeeded, outcome);
     const { tally } = this;
     const now = this.#limiter === undefined ? this.stopwatch.read() : this.timeline.now();
     beginBatch();
     worker.job = job.worker = undefined;
-    if (worker.begun) tally.runTime.record(now - job.since, now);
+    if (worker.begun) tally.runTime.record(runTime ?? now - job.since, now);
     if (job.options.key !== undefined) this.backlog.releaseKey(job.options.key);
     if (job.state !== "running") tally.lingering--;
     else {
@@ -224,16 +234,23 @@ export class Dispatcher implements Resource {
     }
     // Reading a function's name allocates on Bun, and nothing names a task that succeeded.
     if (worker.begun) job.releaseTask(!succeeded || job.settled);
-    const leaves = (this.callers.size > 0 && this.callers.delete(worker)) || this.crew.dismissIfSurplus(worker);
     job.extras?.onStop?.();
-    this.#dispatch(now, leaves ? undefined : worker);
+    const own = worker.takeAhead();
+    if (own !== undefined) {
+      // Its feeder has the pool reviewed after the last of such a run.
+      this.#start(own, worker, now).begun = true;
+      this.backlog.remove(own);
+    } else {
+      const leaves = (this.callers.size > 0 && this.callers.delete(worker)) || this.crew.dismissIfSurplus(worker);
+      this.#dispatch(now, leaves ? undefined : worker);
+    }
     endBatch();
   }
 
   /** Restores the invariants after any change. `free` is a worker that has just finished. */
   #dispatch(now: number, free?: PoolWorker): void {
     const { backlog, blocked, crew } = this;
-    for (let job; this.state !== "paused" && (job = backlog.next) !== undefined;) {
+    for (let job: Job | undefined; this.state !== "paused" && (job = backlog.next) !== undefined;) {
       if (this.#limiter !== undefined && !this.#limiter.allows(now)) {
         this.#limiter.arm(now);
         break;
@@ -241,7 +258,10 @@ export class Dispatcher implements Resource {
       const worker = free ?? crew.take(this.settings.eager || backlog.size > this.#capacity && blocked.size > 0) ??
         (this.settings.maxSize === 0 ? this.#standIn() : undefined);
       if (worker === undefined) break;
-      free = undefined;
+      // A job that was sent ahead to another worker is taken from it, unless that has started it.
+      while (job?.worker !== undefined && !job.worker.recall(job)) job = job.next;
+      free = job === undefined ? worker : undefined;
+      if (job === undefined) break;
       this.#start(job, worker, now);
       backlog.remove(job);
       if (job.extras !== undefined) this.#unblock(job)?.resolve();
@@ -291,6 +311,7 @@ export class Dispatcher implements Resource {
 
   /** Settles an accepted job before its body has ended. A running one keeps its worker and its key until then. */
   withdraw(job: Job, error: unknown, how: Withdrawal, interrupt = true): void {
+    if (!job.recall() && job.settled) return;
     batch(() => {
       this.#remove(job, error, how, interrupt);
       if (!job.worker?.begun) job.releaseTask();
@@ -335,10 +356,12 @@ export class Dispatcher implements Resource {
       this.#limiter?.disarm();
       this.#limiter = undefined;
     } else (this.#limiter ??= new RateLimiter(rateLimit, this.timeline, () => this.#step())).retune(rateLimit);
+    this.feeder?.recall(false);
     this.#step(() => this.crew.retune(settings));
   }
 
   setPaused(paused: boolean): void {
+    this.feeder?.recall(false);
     if (this.state === "running" || this.state === "paused") {
       this.#step(() => this.state = paused ? "paused" : "running");
     }
@@ -358,6 +381,7 @@ export class Dispatcher implements Resource {
   /** Cancels everything, and returns the jobs whose bodies had not begun. */
   shutdownNow(): Job[] {
     const unstarted: Job[] = [];
+    this.feeder?.recall(true);
     if (this.state === "terminated") return unstarted;
     const error = new CancelledError(`Cancelled because ${this.label} was shut down`);
     this.#step(() => {
@@ -373,7 +397,7 @@ export class Dispatcher implements Resource {
     return unstarted.sort((a, b) => a.id - b.id);
   }
 
-  /** Looks again at whether the pool can terminate. */
+  /** Restores the invariants after a change from outside. */
   review(): void {
     this.#step();
   }

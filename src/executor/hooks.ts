@@ -18,6 +18,10 @@ export class Hooks {
     this.#after = after;
   }
 
+  get hasBefore(): boolean {
+    return this.#before !== undefined;
+  }
+
   before(job: Job): void {
     const hook = this.#before;
     if (hook !== undefined) guarded(() => hook(job.info), (error) => job.dispatcher.report(error, "beforeTask", job));

@@ -95,7 +95,7 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
   declare since: number;
   /** The submitter's, saved if the job has to wait. */
   declare context: SavedContext | undefined;
-  /** Set until the body has really ended. */
+  /** Set until the body has really ended; and before it starts, if the job was sent ahead. */
   declare worker: PoolWorker | undefined;
   declare extras: Extras | undefined;
 
@@ -189,11 +189,24 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
 
   /** Fails the job for having taken more than `timeout`. Called only while not settled. */
   timeOut(timeout: number): void {
+    if (!this.recall()) return;
     const phase = this.state === "queued" ? "queue" : "run";
     const message = `Timed out after ${timeout} ms, ${phase === "queue" ? "in the queue" : "running"}: ${this.label}`;
     const error = new TimeoutError(phase, message);
     if (this.extras?.handedTo === undefined) this.dispatcher.withdraw(this, error, "timedOut");
     else this.abort(error, true);
+  }
+
+  /** If it was sent ahead, takes it back. Returns false if it turns out to have started, or even ended. */
+  recall(): boolean {
+    if (this.state !== "queued" || this.worker === undefined || this.worker.recall(this)) return true;
+    this.worker.catchUp();
+    return false;
+  }
+
+  override cancel(interrupt: boolean): boolean {
+    this.recall();
+    return super.cancel(interrupt);
   }
 
   /** For the job's signal. */

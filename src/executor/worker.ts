@@ -26,4 +26,19 @@ export abstract class PoolWorker implements Link<PoolWorker> {
 
   /** The worker leaves the pool. It is idle. */
   retire(): void {}
+
+  // The rest is for a worker that is sent jobs ahead. They stay queued meanwhile, with that worker as their `worker`.
+
+  /** The job that it goes on with by itself, now that its own has ended. */
+  takeAhead(): Job | undefined {
+    return undefined;
+  }
+
+  /** Takes a job back that was sent ahead. Returns false if the worker has started it. */
+  recall(_job: Job): boolean {
+    return true;
+  }
+
+  /** Tells the dispatcher of all that it has finished and started. Unlike the others, this runs hooks. */
+  catchUp(): void {}
 }

@@ -1,25 +1,7 @@
-import * as EffectDuration from "effect/Duration";
+import { type Duration, DURATION_FORMS, readDuration } from "./duration_text.ts";
 import { ConfigError } from "./errors.ts";
 
-/** Milliseconds, or a number with its unit: `"250ms"`, `"10s"`, `"1.5h"`, `"1 minute"`. */
-export type Duration = number | string;
-
-const SPELLINGS: readonly (readonly [RegExp, EffectDuration.Unit])[] = [
-  [/^(ns|nanos?|nanoseconds?)$/, "nanos"],
-  [/^(us|µs|micros?|microseconds?)$/, "micros"],
-  [/^(ms|millis?|milliseconds?)$/, "millis"],
-  [/^(s|secs?|seconds?)$/, "seconds"],
-  [/^(m|mins?|minutes?)$/, "minutes"],
-  [/^(h|hours?)$/, "hours"],
-  [/^(d|days?)$/, "days"],
-  [/^(w|weeks?)$/, "weeks"],
-];
-
-function parse(text: string): number {
-  const [, amount, spelling = ""] = /^(\d{1,20}(?:\.\d{1,20})?) *([a-zµ]{1,12})$/.exec(text.trim()) ?? [];
-  const unit = SPELLINGS.find(([pattern]) => pattern.test(spelling))?.[1];
-  return unit === undefined ? NaN : EffectDuration.toMillis(`${amount} ${unit}` as EffectDuration.Input);
-}
+export type { Duration };
 
 /**
  * Reads a duration as milliseconds. `Infinity` passes, and means never.
@@ -33,9 +15,9 @@ function parse(text: string): number {
  * ```
  */
 export function toMillis(duration: Duration, key: string = "duration"): number {
-  const millis = typeof duration === "string" ? parse(duration) : duration;
-  if (typeof millis === "number" && millis >= 0) return millis + 0;
-  throw new ConfigError(key, duration, 'expected milliseconds from 0 up, or text such as "250ms", "10s" or "1 minute"');
+  const millis = readDuration(duration);
+  if (!Number.isNaN(millis)) return millis;
+  throw new ConfigError(key, duration, DURATION_FORMS);
 }
 
 /** Reads a duration that has to end. */

@@ -153,9 +153,10 @@ export class Timeline {
 }
 
 const liveClock: Clock = Context.get(Context.empty(), Clock);
-const live = new Timeline(liveClock, true);
-const timelines = new WeakMap<Clock, Timeline>([[liveClock, live]]);
-let byDefault = live;
+/** Real time, whatever the default is. Real threads keep no other. */
+export const hostTimeline: Timeline = new Timeline(liveClock, true);
+const timelines = new WeakMap<Clock, Timeline>([[liveClock, hostTimeline]]);
+let byDefault = hostTimeline;
 
 /** Returns `clock` if it is an Effect clock or `undefined`. */
 export function checkClock(clock: Clock | undefined): Clock | undefined {
