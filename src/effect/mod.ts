@@ -29,3 +29,4 @@ export * as ReadWriteLock from "./read_write_lock.ts";
 export * as Runtime from "./runtime.ts";
 export * as ScheduledExecutor from "./scheduled_executor.ts";
 export * as Semaphore from "./semaphore.ts";
+export * as WorkerExecutor from "./worker_executor.ts";

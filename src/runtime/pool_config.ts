@@ -4,6 +4,7 @@ import type { Pool } from "../executor/pool.ts";
 import { checkChoice, checkObject } from "../kernel/check.ts";
 import { ConfigError } from "../kernel/errors.ts";
 import { ScheduledExecutor, type ScheduledExecutorOptions } from "../schedule/scheduled_executor.ts";
+import { WorkerExecutor, type WorkerExecutorOptions } from "../threads/worker_executor.ts";
 
 /** What a runtime gives each of its pools, unless the pool's own options say otherwise. */
 export type PoolDefaults = { name: string } & Pick<PoolOptions, "clock" | "onError">;
@@ -15,14 +16,16 @@ export type PoolFactory<P extends Pool = Pool> = (defaults: PoolDefaults) => P;
 export type PoolConfig =
   | (Omit<ExecutorOptions, "name"> & { kind?: "executor" | undefined })
   | (Omit<ScheduledExecutorOptions, "name"> & { kind: "scheduled" })
+  | (Omit<WorkerExecutorOptions, "name"> & { kind: "threads" })
   | PoolFactory;
 
 /** The pool that a config gives. */
 export type PoolOf<C> = C extends PoolFactory<infer P> ? P
   : C extends { kind: "scheduled" } ? ScheduledExecutor
+  : C extends { kind: "threads" } ? WorkerExecutor
   : Executor;
 
-const KINDS = { executor: Executor, scheduled: ScheduledExecutor };
+const KINDS = { executor: Executor, scheduled: ScheduledExecutor, threads: WorkerExecutor };
 
 export function createPool(config: PoolConfig, defaults: PoolDefaults): Pool {
   const path = `pools.${defaults.name}`;
@@ -43,5 +46,5 @@ function fromOptions(
 ): Pool {
   const Kind = KINDS[checkChoice("kind", kind, Object.keys(KINDS) as (keyof typeof KINDS)[])];
   const { clock = defaults.clock, onError = defaults.onError } = options;
-  return new Kind({ ...defaults, ...options, clock, onError });
+  return new Kind({ ...defaults, ...options, clock, onError } as never);
 }

@@ -1,0 +1,60 @@
+/**
+ * Thread pools for Effect programs.
+ *
+ * @module
+ */
+import * as Cause from "effect/Cause";
+import * as Effect from "effect/Effect";
+import type { Scope } from "effect/Scope";
+import { type ConfigError, HeddleError, type WorkerError } from "../kernel/errors.ts";
+import { ForkJoinPool, type ForkJoinPoolOptions } from "../threads/fork_join_pool.ts";
+import type { WorkerTask } from "../threads/worker/context.ts";
+import {
+  type CallArguments,
+  type ResultOf,
+  type UntypedTasks,
+  WorkerExecutor,
+  type WorkerExecutorOptions,
+  type WorkerSubmitOptions,
+} from "../threads/worker_executor.ts";
+import { type PoolError, scoped } from "./executor.ts";
+import { get } from "./future.ts";
+
+/** A thread pool that lasts as long as the scope. */
+export function make<Tasks extends Record<keyof Tasks, WorkerTask> = UntypedTasks>(
+  options: WorkerExecutorOptions,
+): Effect.Effect<WorkerExecutor<Tasks>, ConfigError, Scope> {
+  return scoped((defaults) => new WorkerExecutor<Tasks>({ ...defaults, ...options }));
+}
+
+/** A fork/join pool that lasts as long as the scope. */
+export function makeForkJoin<Tasks extends Record<keyof Tasks, WorkerTask> = UntypedTasks>(
+  options: ForkJoinPoolOptions,
+): Effect.Effect<ForkJoinPool<Tasks>, ConfigError, Scope> {
+  return scoped((defaults) => new ForkJoinPool<Tasks>({ ...defaults, ...options }));
+}
+
+const OWN = ["RejectedError", "TimeoutError", "CancelledError", "WorkerError", "ConfigError"];
+
+/**
+ * Runs the worker's task `name`. Interruption cancels it. What the task throws has no type, and so is the `cause` of an
+ * `UnknownError`, as with `Effect.tryPromise`.
+ */
+export function run<Tasks extends Record<keyof Tasks, WorkerTask>, Name extends keyof Tasks & string>(
+  pool: WorkerExecutor<Tasks>,
+  name: Name,
+  ...args: CallArguments<Tasks[Name], Omit<WorkerSubmitOptions, "signal">>
+): Effect.Effect<ResultOf<Tasks[Name]>, PoolError | WorkerError | ConfigError | Cause.UnknownError> {
+  return Effect.acquireUseRelease(
+    Effect.sync(() => ({ future: pool.submit(name, ...args as CallArguments<Tasks[Name], WorkerSubmitOptions>) })),
+    ({ future }) =>
+      Effect.mapError(
+        get(future),
+        (error) =>
+          error instanceof HeddleError && OWN.includes(error._tag)
+            ? error as PoolError | WorkerError | ConfigError
+            : new Cause.UnknownError(error, `Task ${JSON.stringify(name)} failed`),
+      ),
+    ({ future }) => Effect.sync(() => void future.cancel()),
+  );
+}

@@ -1,0 +1,45 @@
+import { checkObject } from "../kernel/check.ts";
+import { ConfigError } from "../kernel/errors.ts";
+import type { WorkerTask } from "./worker/context.ts";
+import { type UntypedTasks, WorkerExecutor, type WorkerExecutorOptions } from "./worker_executor.ts";
+
+/** What a {@linkcode ForkJoinPool} is made with. */
+export interface ForkJoinPoolOptions extends Omit<WorkerExecutorOptions, "coreSize" | "isolation"> {
+  /** How many threads share the work. Defaults to the number of cores. */
+  coreSize?: number | undefined;
+}
+
+/**
+ * A {@linkcode WorkerExecutor} whose threads steal the subtasks that tasks `fork`. Its settings and statistics are about
+ * the tasks that are submitted; subtasks are not counted.
+ *
+ * @example
+ * ```ts ignore
+ * // work.ts
+ * import { serveTasks, type WorkerContext } from "heddle/worker";
+ *
+ * async function fibonacci(n: number, { fork }: WorkerContext): Promise<number> {
+ *   if (n < 2) return n;
+ *   const [a, b] = [fork(fibonacci, n - 1), fork(fibonacci, n - 2)];
+ *   return await a + await b;
+ * }
+ * export default serveTasks({ fibonacci });
+ *
+ * // main.ts
+ * await using pool = new ForkJoinPool<typeof tasks>({ worker: new URL("./work.ts", import.meta.url) });
+ * await pool.submit("fibonacci", 20);
+ * ```
+ */
+export class ForkJoinPool<Tasks extends Record<keyof Tasks, WorkerTask> = UntypedTasks> extends WorkerExecutor<Tasks> {
+  /** @ignore */
+  protected static override readonly steals: boolean = true;
+
+  /** Threads start when there is work for them, or at `prestart`. */
+  constructor(options: ForkJoinPoolOptions) {
+    const { isolation } = checkObject("pool options", options) as WorkerExecutorOptions;
+    if (isolation === "process") {
+      throw new ConfigError("isolation", isolation, "stealing needs threads, which share memory");
+    }
+    super({ ...options, coreSize: options.coreSize ?? options.maxSize ?? navigator.hardwareConcurrency });
+  }
+}

@@ -1,0 +1,90 @@
+import type { Job } from "../../executor/job.ts";
+import { ConfigError } from "../../kernel/errors.ts";
+import type { Outcome, ToMain } from "../protocol.ts";
+import { fromWire } from "../wire_error.ts";
+import { Line } from "./line.ts";
+import type { Connection } from "./thread.ts";
+
+/** A task for a thread pool, as `shutdownNow` returns it and a rejection handler gets it. */
+export interface WorkerCall {
+  /** Which of the worker's tasks. */
+  readonly name: string;
+  /** What it is given. */
+  readonly input: unknown;
+  /** What is moved with it. */
+  readonly transfer?: readonly object[] | undefined;
+}
+
+export const callOf = (job: Job): WorkerCall => job.task as WorkerCall;
+
+/** Takes the result of the first job in line. */
+export type OnResult = (succeeded: boolean, outcome: unknown, millis: number) => void;
+
+/** The traffic of tasks and results with one worker, for as long as it lives. */
+export class Session {
+  readonly connection: Connection;
+  readonly line: Line;
+  /** The id of the last job that was sent with a transfer list. It cannot be sent again. */
+  moved = 0;
+  readonly #onOther: (message: ToMain) => void;
+  /** Results that came by mail, by ticket. */
+  readonly #posted = new Map<number, { outcome: Outcome; millis: number }>();
+
+  /** `onOther` gets the mail that is about forked tasks. */
+  constructor(connection: Connection, onOther: (message: ToMain) => void) {
+    this.connection = connection;
+    this.line = new Line(connection.board);
+    this.#onOther = onOther;
+  }
+
+  get hasNews(): boolean {
+    const { board, mailbox } = this.connection;
+    return mailbox.hasMail || (this.line.size > 0 && board.hasResult(this.line.first));
+  }
+
+  /** Sends `jobs` in one message. If that throws, none of them is in line. */
+  send(jobs: readonly Job[]): void {
+    const { line, connection } = this;
+    const tasks: unknown[] = [];
+    for (const job of jobs) tasks.push(line.add(job), callOf(job).name, callOf(job).input);
+    try {
+      connection.send({ type: "tasks", tasks }, callOf(jobs[0]!).transfer);
+    } catch (cause) {
+      for (let at = 0; at < tasks.length; at += 3) line.recall(tasks[at] as number);
+      const { name, input } = callOf(jobs[0]!);
+      const problem = `it cannot be sent to a worker for task ${JSON.stringify(name)}: ${(cause as Error)?.message}`;
+      throw new ConfigError("input", input, problem, { cause });
+    }
+    if (callOf(jobs[0]!).transfer !== undefined) this.moved = jobs[0]!.id;
+    // What another process has been sent cannot be taken back.
+    if (!connection.mailbox.shared) connection.board.claim(tasks[0] as number);
+  }
+
+  readMail(): void {
+    const { connection } = this;
+    for (let message; (message = connection.mailbox.receive()) !== undefined;) {
+      if (message.type === "result") this.#posted.set(message.ticket, message);
+      else if (message.type === "guard") connection.guard(message.cells, message.epoch);
+      else this.#onOther(message);
+    }
+  }
+
+  /** If the first job in line has ended, takes it out, calls `onResult` and returns true. */
+  collect(onResult: OnResult): boolean {
+    const { line, connection: { board } } = this;
+    const ticket = line.first;
+    if (ticket === 0) return false;
+    if (board.hasResult(ticket)) {
+      line.remove(ticket);
+      onResult(true, board.resultOf(ticket), board.runTimeOf(ticket));
+      return true;
+    }
+    const posted = this.#posted.get(ticket);
+    if (posted === undefined) return false;
+    this.#posted.delete(ticket);
+    line.remove(ticket);
+    const { outcome, millis } = posted;
+    onResult(outcome.succeeded, outcome.succeeded ? outcome.value : fromWire(outcome.error), millis);
+    return true;
+  }
+}

@@ -1,0 +1,89 @@
+/**
+ * Starts a worker, and hides whether it is a Node-style thread, a web worker or a process.
+ *
+ * @module
+ */
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import type { Worker as NodeWorker } from "node:worker_threads";
+import { PROCESS_MARK } from "../protocol.ts";
+
+/** A worker from `node:worker_threads`, or a web `Worker`. */
+export interface WorkerHandle {
+  /** Sends it a message. */
+  postMessage(message: unknown): void;
+  /** Stops it. */
+  terminate(): unknown;
+}
+
+/** The module that a pool's workers run: its URL, or a function that starts one worker on it. */
+export type WorkerSource = URL | string | (() => WorkerHandle);
+
+/** A started worker. */
+export interface Spawned {
+  /** False if the process cannot exit while it lives. */
+  readonly inBackground: boolean;
+  post(message: unknown): void;
+  kill(): void;
+}
+
+export interface Events {
+  onMessage(message: unknown): void;
+  /** May come more than once. `how` completes "The worker …". */
+  onEnd(how: string, cause?: unknown): void;
+}
+
+type WebWorker = WorkerHandle & EventTarget & { unref?(): void };
+
+const threw = (error: unknown): string => `threw ${error instanceof Error ? `${error.name}: ${error.message}` : error}`;
+const exited = (code: unknown): string => `exited with code ${code}`;
+
+export function spawnThread(source: WorkerSource, events: Events): Spawned {
+  const worker = typeof source === "function"
+    ? source()
+    : new (process.getBuiltinModule("node:worker_threads").Worker)(new URL(source));
+  if (typeof worker?.postMessage !== "function") throw new TypeError("The worker factory did not return a Worker");
+  if ("on" in worker) {
+    (worker as NodeWorker).on("message", events.onMessage)
+      .on("error", (error) => events.onEnd(threw(error), error))
+      .on("exit", (code) => events.onEnd(exited(code)));
+  } else listenToWebWorker(worker as WebWorker, events);
+  const { unref } = worker as WebWorker;
+  unref?.call(worker);
+  return {
+    inBackground: unref !== undefined,
+    post: (message) => worker.postMessage(message),
+    kill: () => void Promise.try(() => worker.terminate()).catch(() => {}),
+  };
+}
+
+function listenToWebWorker(worker: WebWorker, { onMessage, onEnd }: Events): void {
+  worker.addEventListener("message", (event) => onMessage((event as MessageEvent).data));
+  worker.addEventListener("close", (event) => onEnd(exited((event as CloseEvent).code)));
+  worker.addEventListener("error", (event) => {
+    // Or Deno would throw it on the main thread.
+    event.preventDefault();
+    const { error, message } = event as ErrorEvent;
+    onEnd(threw(error ?? message), error ?? undefined);
+  });
+}
+
+export function spawnProcess(source: URL | string, { onMessage, onEnd }: Events): Spawned {
+  const child = process.getBuiltinModule("node:child_process").fork(fileURLToPath(source), [], {
+    serialization: "advanced",
+    // Without BUN_BE_BUN, a compiled program would start itself again, and that another.
+    env: { ...process.env, [PROCESS_MARK]: "1", BUN_BE_BUN: "1" },
+    ..."Bun" in globalThis && { execArgv: [] },
+  });
+  child.on("message", onMessage)
+    .on("error", (error) => onEnd(threw(error), error))
+    .on("exit", (code, signal) => onEnd(signal ? `was killed by ${signal}` : exited(code)));
+  child.unref();
+  child.channel?.unref?.();
+  return {
+    inBackground: true,
+    // A write to a process that has just died fails, and its exit says why.
+    post: (message) => void (child.connected && child.send(message as Uint8Array, () => {})),
+    kill: () => void child.kill("SIGKILL"),
+  };
+}

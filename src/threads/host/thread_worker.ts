@@ -1,0 +1,260 @@
+import type { Job } from "../../executor/job.ts";
+import { PoolWorker } from "../../executor/worker.ts";
+import { WorkerError } from "../../kernel/errors.ts";
+import { hostTimeline, type Timer } from "../../kernel/timeline.ts";
+import type { Foreman } from "./foreman.ts";
+import { callOf, type OnResult, Session } from "./session.ts";
+import { type Connection, Thread } from "./thread.ts";
+
+/** How long an idle thread stays if it would keep the process alive. */
+const FOREGROUND_IDLE_MILLIS = 1000;
+const START_ATTEMPTS = 3;
+
+/** At once after a first death, then from 10 ms doubling to a second. */
+const backOff = (deaths: number): number => deaths < 2 ? 0 : Math.min(10 * 2 ** (deaths - 2), 1000);
+
+/**
+ * One place in a thread pool, which outlives the threads that fill it. Its `job` is first in its session's line; the
+ * others there were sent ahead, still count as queued, and have this as their `worker`.
+ */
+export class ThreadWorker extends PoolWorker {
+  /** Set while its thread is ready. */
+  session: Session | undefined;
+  readonly #foreman: Foreman;
+  #thread: Thread | undefined;
+  /** Deaths since it last finished a task. */
+  #deaths = 0;
+  #failedStarts = 0;
+  #retired = false;
+  #restart: Timer | undefined;
+  /** Ends the thread: after a cancellation's grace, or after idling in the foreground. */
+  #axe: Timer | undefined;
+  #collecting = false;
+
+  constructor(name: string, foreman: Foreman) {
+    super(name);
+    this.#foreman = foreman;
+    this.ensureThread();
+  }
+
+  /** How many jobs it has been sent ahead. */
+  get ahead(): number {
+    return this.begun && this.job !== undefined ? this.session!.line.size - 1 : 0;
+  }
+
+  override run(): void {
+    this.#axe?.cancel();
+    this.ensureThread();
+    this.#foreman.broker?.setIdle(this, false);
+    this.#foreman.wake();
+  }
+
+  override interrupt(): void {
+    const { session } = this;
+    if (!this.begun || this.recallCurrent()) return this.#foreman.wake();
+    const ticket = session!.line.first;
+    session!.connection.board.cancel(ticket);
+    session!.connection.send({ type: "cancel", ticket });
+    this.#foreman.broker?.cancelled();
+    this.recallAhead();
+    const { cancelGrace } = this.#foreman.launch;
+    if (this.#axe !== undefined && this.#axe.heapIndex !== -1) return;
+    const job = this.job;
+    this.#axe = hostTimeline.after(cancelGrace, () => {
+      this.#foreman.collect();
+      if (this.job === job) this.kill(`ignored a cancellation for ${cancelGrace} ms and was terminated`);
+    });
+  }
+
+  override retire(): void {
+    this.#retired = true;
+    this.#restart?.cancel();
+    this.#axe?.cancel();
+    this.leaveIfRetired();
+  }
+
+  override takeAhead(): Job | undefined {
+    return this.session?.line.jobOf(this.session.line.first);
+  }
+
+  override recall(job: Job): boolean {
+    const { line } = this.session!;
+    if (!line.recall(line.ticketOf(job))) return false;
+    job.worker = undefined;
+    return true;
+  }
+
+  override catchUp(): void {
+    this.collect();
+    this.#foreman.wake();
+  }
+
+  /** Takes back what was sent ahead and has not been claimed; newest first, so that the worker skips none. */
+  recallAhead(): void {
+    if (this.ahead <= 0) return;
+    const { line } = this.session!;
+    for (const ticket of line.tickets().reverse()) {
+      const job = line.jobOf(ticket)!;
+      if (job === this.job || !line.recall(ticket)) return;
+      job.worker = undefined;
+    }
+  }
+
+  /** Takes its own job back, with all behind it, if the worker has not claimed it. */
+  recallCurrent(): boolean {
+    this.recallAhead();
+    if (!this.begun || this.ahead > 0 || this.job === undefined) return false;
+    if (this.session!.line.recall(this.session!.line.first)) this.begun = false;
+    return !this.begun;
+  }
+
+  /** Starts a thread unless it has one, is backing off, or may have none. */
+  ensureThread(): void {
+    if (this.#thread !== undefined || this.#restart !== undefined || this.#retired || this.#refusal()) return;
+    const thread: Thread = this.#thread = new Thread(this.#foreman.launch, {
+      onReady: (connection) => this.#onReady(connection),
+      onNews: () => this.#foreman.collect(),
+      onDeath: (how, cause) => this.#thread === thread && this.#onDeath(how, cause),
+    });
+  }
+
+  kill(how: string): void {
+    this.#thread?.kill(how);
+  }
+
+  /** A retired worker's thread stays while it runs subtasks that it stole. */
+  leaveIfRetired(): void {
+    // Not in the middle of the step that retires it.
+    if (this.#retired) queueMicrotask(() => this.#foreman.broker?.isHelping(this) || this.kill("left the pool"));
+  }
+
+  /** Sends its job, if that is still to do, and `ahead` behind it. */
+  feed(ahead: Job[]): void {
+    const { job, session } = this;
+    const { dispatcher } = this.#foreman;
+    if (job === undefined) return;
+    if (!this.begun) {
+      if (!job.settled && session !== undefined) dispatcher.hooks?.before(job);
+      if (job.settled) return dispatcher.finish(this, false, undefined);
+      if (session === undefined) return this.#failIfHopeless(job);
+      // Moved buffers cannot be sent a second time, so such a job never shares the fate of a batch.
+      const together = ahead.length > 0 && callOf(job).transfer === undefined && this.#trySend([job, ...ahead]);
+      if (together) return void (this.begun = true);
+      try {
+        session.send([job]);
+        this.begun = true;
+      } catch (error) {
+        return dispatcher.finish(this, false, error);
+      }
+    }
+    // One that cannot be cloned fails when its turn comes. Those before it can go now.
+    if (ahead.length > 0 && !this.#trySend(ahead)) ahead.every((next) => this.#trySend([next]));
+  }
+
+  /** Settles the jobs that have ended. */
+  collect(): void {
+    const { session } = this;
+    // A hook that cancels another job comes back here, while the first result is only half booked.
+    if (session === undefined || this.#collecting) return;
+    this.#collecting = true;
+    session.readMail();
+    while (this.session === session && session.collect(this.#onResult));
+    this.#collecting = false;
+  }
+
+  readonly #onResult: OnResult = (succeeded, outcome, millis) => {
+    this.#deaths = 0;
+    this.#axe?.cancel();
+    this.#foreman.noteRunTime(millis);
+    this.#foreman.dispatcher.finish(this, succeeded, outcome, millis);
+    if (this.job !== undefined || this.#retired) return;
+    this.#foreman.broker?.setIdle(this, true);
+    this.#watchIdleness();
+  };
+
+  #trySend(jobs: Job[]): boolean {
+    try {
+      this.session!.send(jobs);
+    } catch {
+      return false;
+    }
+    for (const job of jobs) job.worker = this;
+    return true;
+  }
+
+  #watchIdleness(): void {
+    if (this.#thread?.inBackground !== false) return;
+    this.#axe = hostTimeline.after(FOREGROUND_IDLE_MILLIS, () => {
+      if (this.#foreman.broker?.isHelping(this)) this.#watchIdleness();
+      else this.kill("was idle");
+    }, true);
+  }
+
+  #refusal(): WorkerError | undefined {
+    const { dispatcher, loadFailure } = this.#foreman;
+    if (loadFailure !== undefined || this.#deaths === 0 || dispatcher.state !== "shutdown") return loadFailure;
+    return new WorkerError(
+      `Worker ${JSON.stringify(this.name)} died, and ${dispatcher.label} replaces none after shutdown`,
+    );
+  }
+
+  #failIfHopeless(job: Job): void {
+    const error = this.#thread === undefined ? this.#refusal() : undefined;
+    if (error === undefined) return this.ensureThread();
+    // That was reported when it happened.
+    if (error === this.#foreman.loadFailure) job.observed = true;
+    this.#foreman.dispatcher.finish(this, false, error);
+  }
+
+  #onReady(connection: Connection): void {
+    const foreman = this.#foreman;
+    this.#failedStarts = 0;
+    this.session = new Session(connection, (message) => foreman.broker?.receive(this, message));
+    connection.send({ type: "welcome", name: this.name, hungry: foreman.broker?.hungry });
+    foreman.join(this);
+    if (this.job === undefined) this.#watchIdleness();
+  }
+
+  #onDeath(how: string, cause: unknown): void {
+    const foreman = this.#foreman;
+    const { session } = this;
+    const error = (what: string): WorkerError =>
+      new WorkerError(
+        `Worker ${JSON.stringify(this.name)} of ${foreman.dispatcher.label} ${what}`,
+        cause === undefined ? {} : { cause },
+      );
+    let lost: Job | undefined;
+    if (session !== undefined) {
+      // Recalled first: a thread that is being terminated may still run, and must find nothing more to claim.
+      this.recallCurrent();
+      foreman.leave(this);
+      this.collect();
+      if (this.job !== undefined && this.begun && !this.recallCurrent()) lost = this.job;
+      for (const ticket of session.line.tickets()) session.connection.board.cancel(ticket);
+      if (session.moved === this.job?.id) lost = this.job;
+      session.connection.abandonMutexes();
+    }
+    this.#thread = this.session = undefined;
+    this.#axe?.cancel();
+    foreman.broker?.died(this, () => error(`${how} while it ran a subtask`));
+    if (this.#retired) return;
+
+    this.#deaths++;
+    if (session === undefined && (!foreman.hasLoaded || ++this.#failedStarts >= START_ATTEMPTS)) {
+      this.#failedStarts = 0;
+      foreman.failToLoad(error(`cannot load ${foreman.moduleName}: it ${how}`));
+    } else if (this.job !== undefined && foreman.dispatcher.state !== "shutdown") {
+      this.#restart = hostTimeline.after(backOff(this.#deaths), () => {
+        this.#restart = undefined;
+        this.ensureThread();
+        foreman.wake();
+      }, true);
+    }
+    if (foreman.dispatcher.state === "shutdown" && foreman.hasThreads) foreman.dispatcher.crew.lose(this);
+    if (lost !== undefined) {
+      foreman.dispatcher.finish(this, false, error(`${how} while it ran task ${JSON.stringify(lost.name)}`));
+    }
+    foreman.dispatcher.review();
+    foreman.wake();
+  }
+}

@@ -1,0 +1,60 @@
+/**
+ * What the main thread and a worker say to each other.
+ *
+ * @module
+ */
+import type { MessagePort } from "node:worker_threads";
+import type { WireError } from "./wire_error.ts";
+
+/** Set in the environment of a worker process. */
+export const PROCESS_MARK = "HEDDLE_WORKER_PROCESS";
+
+/** All that a thread's own channel carries after the hello: it only wakes the other side. */
+export const BELL = "heddle:bell";
+
+/** The worker's first word. Nothing is sent to it before, since that can be lost while its module is still loading. */
+export interface Hello {
+  readonly type: "heddle:hello";
+  /** What it writes into a shared mutex that it holds. */
+  readonly owner: number;
+  /** A process has neither. */
+  readonly board?: SharedArrayBuffer;
+  readonly port?: MessagePort;
+}
+
+/** What a task gave, or threw. */
+export type Outcome =
+  | { readonly succeeded: true; readonly value: unknown }
+  | { readonly succeeded: false; readonly error: WireError };
+
+/** The submitted task that a forked one descends from. */
+export interface Root {
+  readonly words: Int32Array;
+  readonly ticket: number;
+}
+
+/** A forked task on its way to another thread. */
+export interface Subtask {
+  readonly id: number;
+  readonly name: string;
+  readonly input: unknown;
+  readonly root: Root;
+}
+
+export type ToWorker =
+  /** `hungry` counts the threads with nothing to do, in a pool that steals. */
+  | { readonly type: "welcome"; readonly name: string; readonly hungry: Int32Array | undefined }
+  /** A ticket, a name and an input for each. */
+  | { readonly type: "tasks"; readonly tasks: unknown[] }
+  | { readonly type: "cancel"; readonly ticket: number | undefined }
+  | { readonly type: "stolen"; readonly subtask: Subtask }
+  | { readonly type: "joined"; readonly id: number; readonly outcome: Outcome };
+
+export type ToMain =
+  | { readonly type: "result"; readonly ticket: number; readonly outcome: Outcome; readonly millis: number }
+  /** It is about to lock this shared mutex. `epoch` counts the tasks that it has begun. */
+  | { readonly type: "guard"; readonly cells: Int32Array; readonly epoch: number }
+  /** Whoever changes `stall[place]` from the subtask's id to 0 runs it. */
+  | { readonly type: "offer"; readonly subtask: Subtask; readonly stall: Int32Array; readonly place: number }
+  | { readonly type: "hungry" }
+  | { readonly type: "joined"; readonly id: number; readonly outcome: Outcome };

@@ -1,0 +1,27 @@
+const lists = new WeakMap<object, readonly object[]>();
+
+/**
+ * Marks a task's result so that the buffers in `list` are moved to the caller and not copied. Returns `result`.
+ *
+ * @example
+ * ```ts
+ * import { serveTasks, transfer } from "heddle/worker";
+ *
+ * export default serveTasks({
+ *   invert(pixels: Uint8Array<ArrayBuffer>) {
+ *     pixels.forEach((value, index) => pixels[index] = 255 - value);
+ *     return transfer(pixels, [pixels.buffer]);
+ *   },
+ * });
+ * ```
+ */
+export function transfer<A extends object>(result: A, list: readonly object[]): A {
+  lists.set(result, list);
+  return result;
+}
+
+export function takeTransferList(result: unknown): readonly object[] | undefined {
+  const list = lists.get(result as object);
+  lists.delete(result as object);
+  return list;
+}

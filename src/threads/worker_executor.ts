@@ -1,0 +1,185 @@
+import type { BulkOptions, Source } from "../executor/fan_out.ts";
+import { invokeAll, invokeAny } from "../executor/invoke.ts";
+import { Job, NO_OPTIONS, type SubmitOptions } from "../executor/job.ts";
+import { dispatcherOf, LocalPool, type PoolOptions } from "../executor/local_pool.ts";
+import { map, type MapOptions } from "../executor/map.ts";
+import type { Settings } from "../executor/settings.ts";
+import { enqueue, submit, submitJob } from "../executor/submission.ts";
+import { checkChoice, checkName, checkObject } from "../kernel/check.ts";
+import { type Duration, toFiniteMillis, toPositiveMillis } from "../kernel/duration.ts";
+import * as errors from "../kernel/errors.ts";
+import type { Future } from "../kernel/future.ts";
+import type { WaitOptions } from "../kernel/wait.ts";
+import { Broker } from "./host/broker.ts";
+import { Foreman } from "./host/foreman.ts";
+import type { WorkerCall } from "./host/session.ts";
+import type { WorkerSource } from "./host/spawn.ts";
+import type { Launch } from "./host/thread.ts";
+import { ThreadWorker } from "./host/thread_worker.ts";
+import { provideErrorClasses } from "./portable_error.ts";
+import type { WorkerContext, WorkerTask } from "./worker/context.ts";
+
+const { ConfigError } = errors;
+provideErrorClasses(Object.values(errors).filter((member) => member.prototype instanceof errors.HeddleError));
+
+/** What a {@linkcode WorkerExecutor} is made with. */
+export interface WorkerExecutorOptions extends PoolOptions<WorkerCall> {
+  /** The module that calls `serveTasks`, as `new URL("./work.ts", import.meta.url)`; or a function that starts a worker. */
+  worker: WorkerSource;
+  /** A `"process"` can always be killed, but shares no memory and is sent one task at a time. Defaults to `"thread"`. */
+  isolation?: "thread" | "process" | undefined;
+  /** How long a new worker may take to call `serveTasks`. Defaults to 30 seconds. */
+  startTimeout?: Duration | undefined;
+  /** How long a cancelled or timed-out task may go on before its worker is terminated. Defaults to 1 second. */
+  cancelGrace?: Duration | undefined;
+}
+
+/** How to run one task on a worker. */
+export interface WorkerSubmitOptions extends SubmitOptions {
+  /** Buffers of the input that are moved and not copied, when the task is sent. */
+  transfer?: readonly object[] | undefined;
+}
+
+/** The tasks of a pool that was given no type. */
+export type UntypedTasks = Record<string, (input: unknown, context: WorkerContext) => unknown>;
+
+/** What the task `F` takes. */
+export type InputOf<F> = F extends (...args: infer Args) => unknown ? Args extends [] ? undefined : Args[0] : never;
+
+/** What the task `F` gives. */
+export type ResultOf<F> = F extends (...args: never[]) => infer A ? Awaited<A> : never;
+
+/** The input of the task `F`, which can be left out if that takes none, and then the options. */
+export type CallArguments<F, Options> = undefined extends InputOf<F> ? [input?: InputOf<F>, options?: Options]
+  : [input: InputOf<F>, options?: Options];
+
+function readLaunch(options: WorkerExecutorOptions): Launch {
+  const { worker: source } = checkObject("pool options", options) as WorkerExecutorOptions;
+  const isolation = checkChoice("isolation", options.isolation ?? "thread", ["thread", "process"]);
+  const isUrl = source instanceof URL || (typeof source === "string" && URL.canParse(source));
+  if (!isUrl && (typeof source !== "function" || isolation === "process")) {
+    const orFactory = isolation === "thread" ? ", or a function that returns a Worker" : "";
+    throw new ConfigError("worker", source, `expected a URL such as new URL("./work.ts", import.meta.url)${orFactory}`);
+  }
+  const startTimeout = toPositiveMillis(options.startTimeout ?? "30s", "startTimeout");
+  return { source, isolation, startTimeout, cancelGrace: toFiniteMillis(options.cancelGrace ?? "1s", "cancelGrace") };
+}
+
+function checkCall(task: unknown): WorkerCall {
+  const call = task as WorkerCall;
+  checkName("task", call.name);
+  if (call.transfer === undefined || Array.isArray(call.transfer)) return call;
+  throw new ConfigError("transfer", call.transfer, "expected an array");
+}
+
+const toCall = (name: string, input: unknown, options?: WorkerSubmitOptions): WorkerCall => ({
+  name,
+  input,
+  transfer: options?.transfer,
+});
+
+/**
+ * A pool of real threads, for work that needs a CPU. It is admitted, retuned, watched and shut down like an `Executor`.
+ * `Tasks` is the type of the worker module's default export.
+ *
+ * An input is cloned when it is sent, which may be well after `submit`: leave it alone until the task has settled.
+ *
+ * @example
+ * ```ts ignore
+ * import { WorkerExecutor } from "heddle/threads";
+ * import type tasks from "./work.ts";
+ *
+ * await using cpu = new WorkerExecutor<typeof tasks>({ worker: new URL("./work.ts", import.meta.url), coreSize: 2 });
+ * await cpu.submit("double", 21); // 42
+ * ```
+ */
+export class WorkerExecutor<Tasks extends Record<keyof Tasks, WorkerTask> = UntypedTasks>
+  extends LocalPool<WorkerCall> {
+  /** @ignore */
+  protected static readonly steals: boolean = false;
+
+  readonly #dispatcher = dispatcherOf(this);
+
+  /** Threads start on demand, or at `prestart`. */
+  constructor(options: WorkerExecutorOptions) {
+    const launch = readLaunch(options);
+    const callForHelp = (): void => {
+      this.prestart();
+      for (const worker of foreman.workers) worker.ensureThread();
+    };
+    const steals = (new.target as typeof WorkerExecutor).steals;
+    const foreman: Foreman = new Foreman(launch, steals ? new Broker(launch.cancelGrace, callForHelp) : undefined);
+    super(options, {
+      kind: "threads",
+      keys: ["worker", "isolation", "startTimeout", "cancelGrace"],
+      createWorker: (name) => new ThreadWorker(name, foreman),
+    });
+    foreman.dispatcher = this.#dispatcher;
+    this.#dispatcher.feeder = foreman;
+    this.checkSettings(this.settings);
+  }
+
+  /** Offers the worker's task `name`. It never throws: a refusal or a bad argument rejects the future. */
+  submit<Name extends keyof Tasks & string>(
+    name: Name,
+    ...args: CallArguments<Tasks[Name], WorkerSubmitOptions>
+  ): Future<ResultOf<Tasks[Name]>>;
+  submit(name: string, input?: unknown, options?: WorkerSubmitOptions): Future<unknown> {
+    return submit(this.#dispatcher, toCall(name, input, options), options, checkCall);
+  }
+
+  /** Offers a task whose result nobody wants. A failure or a refusal goes to `onError`. */
+  execute<Name extends keyof Tasks & string>(
+    name: Name,
+    ...args: CallArguments<Tasks[Name], WorkerSubmitOptions>
+  ): void;
+  execute(name: string, input?: unknown, options?: WorkerSubmitOptions): void {
+    submitJob(new Job(this.#dispatcher, toCall(name, input, options), NO_OPTIONS), options, checkCall);
+  }
+
+  /** Waits for room, whatever the rejection policy, and resolves once the task is admitted. */
+  enqueue<Name extends keyof Tasks & string>(
+    name: Name,
+    ...args: CallArguments<Tasks[Name], WorkerSubmitOptions & WaitOptions>
+  ): Promise<{ future: Future<ResultOf<Tasks[Name]>> }>;
+  enqueue(name: string, input?: unknown, options?: WorkerSubmitOptions): Promise<{ future: Future<unknown> }> {
+    return enqueue(this.#dispatcher, toCall(name, input, options), options, checkCall);
+  }
+
+  /** Runs the task on every input, and gives the results in order. The first failure cancels the rest. */
+  invokeAll<Name extends keyof Tasks & string>(
+    name: Name,
+    inputs: Source<InputOf<Tasks[Name]>>,
+    options: BulkOptions = {},
+  ): Promise<ResultOf<Tasks[Name]>[]> {
+    return invokeAll(this.#dispatcher, inputs, (input) => checkCall(toCall(name, input)), options);
+  }
+
+  /** Runs the task on every input, and gives the first result that is not a failure. The losers are cancelled. */
+  invokeAny<Name extends keyof Tasks & string>(
+    name: Name,
+    inputs: Source<InputOf<Tasks[Name]>>,
+    options: BulkOptions = {},
+  ): Promise<ResultOf<Tasks[Name]>> {
+    return invokeAny(this.#dispatcher, inputs, (input) => checkCall(toCall(name, input)), options);
+  }
+
+  /** Streams the task over `inputs`, as `Executor.map` does. For short tasks, a larger `window` lets them be batched. */
+  map<Name extends keyof Tasks & string>(
+    name: Name,
+    inputs: Source<InputOf<Tasks[Name]>>,
+    options: MapOptions = {},
+  ): AsyncGenerator<ResultOf<Tasks[Name]>, void, undefined> {
+    return map(this.#dispatcher, inputs, (input) => checkCall(toCall(name, input)), options);
+  }
+
+  /** @ignore */
+  protected override checkSettings(settings: Settings): Settings {
+    if (settings.rejection !== "caller-runs") return settings;
+    throw new ConfigError(
+      "rejection",
+      "caller-runs",
+      'only a worker can run its tasks; use "wait" to slow callers down',
+    );
+  }
+}
