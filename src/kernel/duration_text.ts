@@ -23,9 +23,11 @@ const UNITS: readonly (readonly [spelling: RegExp, nanos: number])[] = [
 /** Milliseconds, or `NaN` if `duration` is none. */
 export function readDuration(duration: unknown): number {
   if (typeof duration !== "string") return typeof duration === "number" && duration >= 0 ? duration + 0 : NaN;
-  const [, amount, spelling = ""] = /^(\d{1,20}(?:\.\d{1,20})?) *([a-zµ]{1,12})$/.exec(duration.trim()) ?? [];
-  const nanos = UNITS.find(([pattern]) => pattern.test(spelling))?.[1] ?? NaN;
-  const millis = Number(amount) * (nanos / 1e6);
-  // To the nanosecond, so that "1.1s" is 1100 and not a hair more.
-  return Number.isInteger(millis) ? millis : Number(millis.toFixed(6));
+  const parts = /^(\d{1,20})(?:\.(\d{1,20}))? *([a-zµ]{1,12})$/.exec(duration.trim());
+  const [, whole, fraction = "", spelling = ""] = parts ?? [];
+  const unit = UNITS.find(([pattern]) => pattern.test(spelling))?.[1];
+  if (unit === undefined) return NaN;
+  // In whole nanoseconds, so that "1.1s" is 1100 and not a hair more.
+  const nanos = BigInt(whole + fraction) * BigInt(unit) / 10n ** BigInt(fraction.length);
+  return Number(nanos / 1_000_000n) + Number(nanos % 1_000_000n) / 1e6;
 }

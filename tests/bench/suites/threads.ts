@@ -19,7 +19,9 @@ const pools: Record<string, (threads: number) => Promise<Run>> = {
   },
   async tinypool(threads) {
     const { Tinypool } = await import("tinypool");
-    const pool = new Tinypool({ filename: file("jobs").href, minThreads: threads, maxThreads: threads });
+    // With atomics, its first task never returns on Deno.
+    const useAtomics = "Bun" in globalThis;
+    const pool = new Tinypool({ filename: file("jobs").href, minThreads: threads, maxThreads: threads, useAtomics });
     return (input) => pool.run(input);
   },
   async poolifier(threads) {
