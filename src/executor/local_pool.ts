@@ -108,14 +108,19 @@ export class LocalPool<T> implements Pool {
 
   /** Changes settings while the pool runs, all or none. See {@linkcode Pool.configure}. */
   configure(patch: SettingsPatch<T> | Partial<Settings>, note: ChangeNote = {}): void {
-    checkKeys("settings", patch, SETTING_KEYS);
     const previous = this.settings;
-    const settings = this.checkSettings(mergeSettings(previous, patch, this.#dispatcher.handler !== undefined));
+    const settings = this.preview(patch);
     this.#keepHandler(patch);
     this.#dispatcher.retune(settings);
     const named = SETTING_KEYS.filter((key) => patch[key] !== undefined);
     const pick = (from: Settings): Partial<Settings> => Object.fromEntries(named.map((key) => [key, from[key]]));
     this.#listeners.emit({ before: pick(previous), after: pick(settings), note });
+  }
+
+  /** The settings that `configure(patch)` would leave, without changing anything. */
+  preview(patch: SettingsPatch<T> | Partial<Settings>): Settings {
+    checkKeys("settings", patch, SETTING_KEYS);
+    return this.checkSettings(mergeSettings(this.settings, patch, this.#dispatcher.handler !== undefined));
   }
 
   /** Lets a kind of pool refuse settings that it cannot honour. */

@@ -46,6 +46,12 @@ export interface Pool extends AsyncDisposable {
    * @throws {ConfigError} Names the key, the value and what is allowed.
    */
   configure(patch: SettingsPatch<never> | Partial<Settings>, note?: ChangeNote): void;
+  /**
+   * The settings that `configure(patch)` would leave, without changing anything.
+   *
+   * @throws {ConfigError} As `configure` would.
+   */
+  preview(patch: SettingsPatch<never> | Partial<Settings>): Settings;
   /** Starts no more tasks until `resume`. Running ones go on and new ones queue. Does nothing after shutdown. */
   pause(note?: ChangeNote): void;
   /** Ends a pause. */

@@ -54,7 +54,10 @@ export function checkSignal(value: AbortSignal | undefined): AbortSignal | undef
  */
 export function checkKeys(what: string, options: unknown, known: readonly string[]): void {
   for (const [key, value] of Object.entries(checkObject(what, options))) {
-    if (!known.includes(key)) throw new ConfigError(key, value, `unknown key in ${what}; ${suggest(key, known)}`);
+    if (known.includes(key)) continue;
+    // Text under a misspelt key may be a token or an address with a password, and errors end up in logs.
+    const shown = typeof value === "number" || typeof value === "boolean" || value === null ? value : "…";
+    throw new ConfigError(key, shown, `unknown key in ${what}; ${suggest(key, known)}`);
   }
 }
 

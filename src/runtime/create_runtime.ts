@@ -11,7 +11,7 @@ import { type Change, ChangeLog, type ChangeOptions } from "./change_log.ts";
 import { drain } from "./drain.ts";
 import { type Dump, dump, type DumpOptions } from "./dump.ts";
 import { checkPlugins, dispose, type Disposer, type Plugin } from "./plugin.ts";
-import { createPool, type PoolConfig, type PoolOf } from "./pool_config.ts";
+import { createPool, loadKinds, type PoolConfig, type PoolOf } from "./pool_config.ts";
 import type { Runtime, RuntimeOptions } from "./runtime.ts";
 
 const OPTION_KEYS = ["pools", "plugins", "onError", "clock", "shutdownTimeout", "changeLogSize"];
@@ -49,6 +49,7 @@ class LiveRuntime implements Runtime {
     try {
       const { pools = {} } = options;
       checkObject("pools", pools);
+      await loadKinds(Object.values(pools));
       for (const [name, config] of Object.entries(pools)) runtime.addPool(name, config);
       for (const plugin of runtime.plugins) {
         runtime.#started.push({ name: plugin.name, disposer: await plugin.setup(runtime) });

@@ -20,6 +20,14 @@ export interface Plugin {
   readonly name: string;
   /** Called once the pools exist. If it throws, the plugins before it are stopped and the runtime is not made. */
   setup(runtime: Runtime): void | Disposer | Promise<void | Disposer>;
+  /**
+   * Takes options from a config file or the environment, before `setup` or after. They lie over those that the plugin
+   * was made with, and replace those of an earlier call. It checks them and changes nothing: the function that it
+   * returns applies them, so that a file can be applied whole or not at all.
+   *
+   * @throws {ConfigError} Names the bad option.
+   */
+  reconfigure?(options: Readonly<Record<string, unknown>>): () => void;
   /** Served by the admin plugin, behind its authentication. */
   readonly routes?: PluginRoutes | undefined;
   /** OpenAPI 3.1 path items that describe `routes`, by path. */

@@ -4,7 +4,7 @@ import type { Pool } from "../executor/pool.ts";
 import { checkChoice, checkObject } from "../kernel/check.ts";
 import { ConfigError } from "../kernel/errors.ts";
 import { ScheduledExecutor, type ScheduledExecutorOptions } from "../schedule/scheduled_executor.ts";
-import { WorkerExecutor, type WorkerExecutorOptions } from "../threads/worker_executor.ts";
+import type { WorkerExecutor, WorkerExecutorOptions } from "../threads/worker_executor.ts";
 
 /** What a runtime gives each of its pools, unless the pool's own options say otherwise. */
 export type PoolDefaults = { name: string } & Pick<PoolOptions, "clock" | "onError">;
@@ -25,7 +25,17 @@ export type PoolOf<C> = C extends PoolFactory<infer P> ? P
   : C extends { kind: "threads" } ? WorkerExecutor
   : Executor;
 
-const KINDS = { executor: Executor, scheduled: ScheduledExecutor, threads: WorkerExecutor };
+const KINDS: Record<string, (new (options: never) => Pool) | undefined> = {
+  executor: Executor,
+  scheduled: ScheduledExecutor,
+  threads: undefined,
+};
+
+/** Loads the code of thread pools if `configs` has one. Most programs have none, and start faster without it. */
+export async function loadKinds(configs: PoolConfig[]): Promise<void> {
+  if (!configs.some((config) => typeof config === "object" && config?.kind === "threads")) return;
+  KINDS.threads ??= (await import("../threads/worker_executor.ts")).WorkerExecutor;
+}
 
 export function createPool(config: PoolConfig, defaults: PoolDefaults): Pool {
   const path = `pools.${defaults.name}`;
@@ -44,7 +54,10 @@ function fromOptions(
   { kind = "executor", ...options }: Exclude<PoolConfig, PoolFactory>,
   defaults: PoolDefaults,
 ): Pool {
-  const Kind = KINDS[checkChoice("kind", kind, Object.keys(KINDS) as (keyof typeof KINDS)[])];
+  const Kind = KINDS[checkChoice("kind", kind, Object.keys(KINDS))];
+  if (Kind === undefined) {
+    throw new ConfigError("kind", kind, "to add a thread pool later, give a function that makes a WorkerExecutor");
+  }
   const { clock = defaults.clock, onError = defaults.onError } = options;
   return new Kind({ ...defaults, ...options, clock, onError } as never);
 }
