@@ -22,7 +22,8 @@ const CONSTANTS: readonly unknown[] = [undefined, null, false, true];
 
 // After the slots, a cache line each.
 const word = (index: number): number => SLOTS + 16 * index;
-const WORDS = word(4);
+const DISMISSED = word(4);
+const WORDS = word(5);
 
 /** One direction of traffic: how many messages were sent, and whether their receiver has to be woken. */
 export class Lane {
@@ -75,6 +76,15 @@ export class Board {
     this.#numbers = new Float64Array(buffer, 4 * WORDS);
     this.toWorker = new Lane(this.words, 0);
     this.toMain = new Lane(this.words, 1);
+  }
+
+  /** Whether the pool takes the worker for dead. A thread that is terminated can run on for a while. */
+  get dismissed(): boolean {
+    return Atomics.load(this.words, DISMISSED) === 1;
+  }
+
+  dismiss(): void {
+    Atomics.store(this.words, DISMISSED, 1);
   }
 
   offer(ticket: number): void {

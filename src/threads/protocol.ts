@@ -41,14 +41,22 @@ export interface Subtask {
   readonly root: Root;
 }
 
+/** A subtask that a thread may have, if it is the one to change `stall[place]` from the subtask's id to 0. */
+export interface Lent extends Subtask {
+  readonly loan: number;
+  readonly stall: Int32Array;
+  readonly place: number;
+}
+
 export type ToWorker =
   /** `hungry` counts the threads with nothing to do, in a pool that steals. */
   | { readonly type: "welcome"; readonly name: string; readonly hungry: Int32Array | undefined }
   /** A ticket, a name and an input for each. */
   | { readonly type: "tasks"; readonly tasks: unknown[] }
   | { readonly type: "cancel"; readonly ticket: number | undefined }
-  | { readonly type: "stolen"; readonly subtask: Subtask }
-  | { readonly type: "joined"; readonly id: number; readonly outcome: Outcome };
+  | { readonly type: "stolen"; readonly subtask: Lent }
+  /** Without an outcome, the subtask has not run and is its owner's again. */
+  | { readonly type: "joined"; readonly id: number; readonly outcome: Outcome | undefined };
 
 export type ToMain =
   | { readonly type: "result"; readonly ticket: number; readonly outcome: Outcome; readonly millis: number }
@@ -57,4 +65,6 @@ export type ToMain =
   /** Whoever changes `stall[place]` from the subtask's id to 0 runs it. */
   | { readonly type: "offer"; readonly subtask: Subtask; readonly stall: Int32Array; readonly place: number }
   | { readonly type: "hungry" }
+  /** Whether it won the subtask of this loan. */
+  | { readonly type: "claim"; readonly id: number; readonly won: boolean }
   | { readonly type: "joined"; readonly id: number; readonly outcome: Outcome };

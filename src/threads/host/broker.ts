@@ -16,6 +16,12 @@ interface Loan {
   readonly id: number;
   readonly root: Root;
   readonly thief: ThreadWorker;
+  readonly stall: Int32Array;
+  readonly place: number;
+  /** Whether the thief has said that it runs it. Until it does run it, the owner may take it back. */
+  claimed: boolean;
+  /** Whether its root has ended, and its grace has begun. */
+  doomed: boolean;
 }
 
 /** Passes the subtasks that threads offer to threads that have nothing to do, and their results back. */
@@ -25,6 +31,8 @@ export class Broker {
   readonly #cancelGrace: number;
   readonly #callForHelp: () => void;
   readonly #idle = new Set<ThreadWorker>();
+  /** Those that were given a task, which may end without having reached them. */
+  readonly #assigned = new Set<ThreadWorker>();
   /** By worker and place in its stall, oldest first. Some have been taken back since. */
   readonly #offers = new Map<ThreadWorker, Map<number, Offer>>();
   readonly #loans = new Map<number, Loan>();
@@ -42,12 +50,24 @@ export class Broker {
 
   receive(worker: ThreadWorker, message: ToMain): void {
     if (message.type === "joined") return this.#repay(message.id, message.outcome);
-    if (message.type === "hungry") this.#idle.add(worker);
-    else if (message.type === "offer") {
+    if (message.type === "claim") {
+      if (!message.won) return void this.#close(message.id);
+      this.#loans.get(message.id)!.claimed = true;
+      return this.cancelled();
+    }
+    if (message.type === "hungry") {
+      this.#idle.add(worker);
+      this.#offers.delete(worker);
+    } else if (message.type === "offer") {
       const offers = this.#offers.get(worker) ?? new Map<number, Offer>();
       offers.delete(message.place);
       this.#offers.set(worker, offers.set(message.place, message));
       this.#idle.delete(worker);
+      for (const other of this.#assigned) {
+        if (other.job !== undefined) continue;
+        this.#assigned.delete(other);
+        if (other.session !== undefined && other !== worker) this.#idle.add(other);
+      }
       if (this.#idle.size === 0) this.#callForHelp();
     }
     this.#match();
@@ -57,49 +77,76 @@ export class Broker {
   setIdle(worker: ThreadWorker, idle: boolean): void {
     if (idle) this.#idle.add(worker);
     else this.#idle.delete(worker);
+    if (idle) this.#assigned.delete(worker);
+    else this.#assigned.add(worker);
     this.#match();
   }
 
-  /** A submitted task was cancelled. Its subtasks on other threads are told, and get the same grace. */
+  /** A submitted task was cancelled or has ended. Its subtasks on other threads are told, and get the same grace. */
   cancelled(): void {
-    const unwanted = (): Loan[] => [...this.#loans.values()].filter(({ root }) => !isWanted(root.words, root.ticket));
-    const loans = unwanted();
-    for (const { thief } of loans) thief.session?.connection.send({ type: "cancel", ticket: undefined });
-    if (loans.length === 0) return;
-    hostTimeline.after(this.#cancelGrace, () => {
-      for (const loan of loans) {
-        loan.thief.catchUp();
-        if (unwanted().includes(loan)) {
-          loan.thief.kill(`ignored a cancellation for ${this.#cancelGrace} ms and was terminated`);
-        }
-      }
-    }, true);
+    for (const [id, loan] of this.#loans) {
+      const { thief, root } = loan;
+      if (!loan.claimed || loan.doomed || isWanted(root.words, root.ticket)) continue;
+      loan.doomed = true;
+      thief.session?.connection.send({ type: "cancel", ticket: undefined });
+      hostTimeline.after(this.#cancelGrace, () => {
+        if (this.#loans.has(id)) thief.catchUp();
+        if (this.#loans.has(id)) thief.kill(`ignored a cancellation for ${this.#cancelGrace} ms and was terminated`);
+      }, true);
+    }
   }
 
   died(worker: ThreadWorker, error: () => Error): void {
     this.#offers.delete(worker);
-    this.setIdle(worker, false);
-    for (const [id, { thief }] of this.#loans) {
-      if (thief === worker) this.#repay(id, { succeeded: false, error: toWire(error()) });
+    this.#idle.delete(worker);
+    this.#assigned.delete(worker);
+    for (const [loanId, { thief, stall, place, id }] of this.#loans) {
+      if (thief !== worker) continue;
+      const untouched = Atomics.compareExchange(stall, place, id, 0) === id;
+      this.#repay(loanId, untouched ? undefined : { succeeded: false, error: toWire(error()) });
     }
+    this.#match();
     this.cancelled();
   }
 
-  #repay(loanId: number, outcome: Outcome): void {
-    const { owner, session, id, thief } = this.#loans.get(loanId)!;
+  #close(loanId: number): Loan {
+    const loan = this.#loans.get(loanId)!;
     this.#loans.delete(loanId);
-    if (owner.session === session) session?.connection.send({ type: "joined", id, outcome });
-    thief.leaveIfRetired();
+    loan.thief.leaveIfRetired();
+    return loan;
+  }
+
+  #repay(loanId: number, outcome: Outcome | undefined): void {
+    const { owner, session, id } = this.#close(loanId);
+    if (session === undefined || owner.session !== session) return;
+    try {
+      session.connection.send({ type: "joined", id, outcome });
+    } catch (error) {
+      // It holds something that could be moved here, such as a port, and cannot be copied onwards.
+      session.connection.send({ type: "joined", id, outcome: { succeeded: false, error: toWire(error) } });
+    }
   }
 
   #match(): void {
     for (const thief of this.#idle) {
       const stolen = this.#steal(thief);
       if (stolen === undefined) continue;
-      const { owner, offer: { subtask } } = stolen;
+      const { owner, offer: { subtask, stall, place } } = stolen;
+      const { id, root } = subtask;
+      const loan = ++this.#lastLoan;
       this.#idle.delete(thief);
-      this.#loans.set(++this.#lastLoan, { owner, session: owner.session, id: subtask.id, root: subtask.root, thief });
-      thief.session!.connection.send({ type: "stolen", subtask: { ...subtask, id: this.#lastLoan } });
+      this.#loans.set(loan, {
+        owner,
+        session: owner.session,
+        id,
+        root,
+        thief,
+        stall,
+        place,
+        claimed: false,
+        doomed: false,
+      });
+      thief.session!.connection.send({ type: "stolen", subtask: { ...subtask, loan, stall, place } });
     }
     Atomics.store(this.hungry, 0, this.#idle.size);
   }
@@ -110,7 +157,7 @@ export class Broker {
       for (const offer of offers.values()) {
         const { stall, place, subtask: { id } } = offer;
         offers.delete(place);
-        if (Atomics.compareExchange(stall, place, id, 0) === id) return { owner, offer };
+        if (Atomics.load(stall, place) === id) return { owner, offer };
       }
       this.#offers.delete(owner);
     }

@@ -1,7 +1,7 @@
 import type { WaitOptions } from "../../kernel/wait.ts";
 import { sharedInt32, SharedObject } from "./shared_object.ts";
 import { thisThread } from "./this_thread.ts";
-import { type Attempt, blockOn, releasable, waitOn } from "./waiting.ts";
+import { type Attempt, blockOn, dismissal, releasable, waitOn } from "./waiting.ts";
 
 // Otherwise the cell has the id of the thread that holds it.
 const FREE = 0;
@@ -78,6 +78,11 @@ function* lock(cells: Int32Array): Attempt<SharedHold> {
     const seen = Atomics.load(cells, 0);
     if (seen > FREE) yield seen;
     else if (Atomics.compareExchange(cells, 0, seen, id) === seen) {
+      // The pool dismisses a thread and then frees its mutexes, so one of the two sees what the other did.
+      if (thisThread.isDismissed?.()) {
+        if (Atomics.compareExchange(cells, 0, id, seen) === id) Atomics.notify(cells, 0);
+        throw dismissal();
+      }
       const unlock = (): void => void (Atomics.compareExchange(cells, 0, id, FREE) === id && Atomics.notify(cells, 0));
       return { holderDied: seen === ABANDONED, ...releasable(unlock) };
     }

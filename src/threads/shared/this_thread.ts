@@ -4,6 +4,8 @@ export const thisThread: {
   readonly id: number;
   /** Whether it is a pool's worker. Only those may block. */
   isWorker: boolean;
+  /** Whether its pool has terminated it. What it took now would never be given back. */
+  isDismissed?(): boolean;
   /** Called before each attempt on a mutex, so that the pool can free it if this thread dies. */
   beforeLocking?(cells: Int32Array): void;
 } = { id: 1 + (crypto.getRandomValues(new Uint32Array(1))[0]! >>> 2), isWorker: false };

@@ -15,6 +15,8 @@ export type Attempt<A> = Generator<number, A, void>;
 // A blocked thread hears no events, and a worker's signal can only be asked.
 const SIGNAL_POLL_MILLIS = 5;
 
+export const dismissal = (): Error => portableError("CancelledError", "The worker was terminated");
+
 /** A wait's limits. Giving up is thrown into the attempt, which may find that it has just succeeded. */
 class Limits {
   readonly signal: AbortSignal | undefined;
@@ -40,6 +42,7 @@ class Limits {
   /** Tries again, and gives up if that is still no use and a limit is reached. */
   advance<A>(attempt: Attempt<A>): IteratorResult<number, A> {
     if (this.signal?.aborted) return attempt.throw(this.signal.reason);
+    if (thisThread.isDismissed?.()) return attempt.throw(dismissal());
     const step = attempt.next();
     if (step.done || this.left > 0) return step;
     const message = `Timed out after ${this.#timeout} ms waiting for a ${this.#what}`;

@@ -73,7 +73,8 @@ export class Context implements WorkerContext {
       return true;
     };
     this.#signal = Object.defineProperties(controller.signal, {
-      aborted: { get: check },
+      // The signal's own state, since Deno asks this as it aborts, and would take it that there is nothing left to do.
+      aborted: { get: () => check() && Reflect.get(AbortSignal.prototype, "aborted", controller.signal) },
       reason: { get: () => (check(), reason) },
       throwIfAborted: {
         value(): void {

@@ -32,9 +32,13 @@ export class Runner implements Surroundings {
     this.#parent = parent;
     this.#forks = new ForkScheduler(tasks, parent, this);
     const announced = new WeakMap<Int32Array, number>();
+    let guards = 0;
     thisThread.isWorker = true;
+    thisThread.isDismissed = () => parent.board.dismissed;
     thisThread.beforeLocking = (cells) => {
       if (announced.get(cells) === this.#begun || !parent.mailbox.shared) return;
+      // The pool forgets old mutexes when the epoch changes, and a thief or a long task begins no new one.
+      if (++guards % 256 === 0) this.#begun++;
       announced.set(cells, this.#begun);
       parent.send({ type: "guard", cells, epoch: this.#begun });
     };
