@@ -16,10 +16,11 @@ const outputs = {
   "sync/phases.ts": ["phase 0: a, b, c", "phase 1: d, e", "terminated: false", "terminated: true"],
   "sync/row_sums.ts": ["10 + 7 + 10 + 2 + 17 = 46"],
   "sync/start_gate.ts": ["3 at the gate, 0 finished", "0 at the gate, 3 finished"],
+  "threads/primes.ts": ["78498 primes below 1000000"],
 };
 
 /** Files and folders under examples/ that are no short program, such as a worker's module. */
-const others = ["shop/"];
+const others = ["shop/", "threads/primes_work.ts"];
 
 test("every short program has its output listed", () => {
   const programs = readdirSync(join(root, "examples"), { recursive: true })

@@ -14,6 +14,7 @@ const entries = Object.keys(manifest.exports).filter((key) => key !== "./package
 );
 const tsc = [binaries.bun, join(root, "node_modules/typescript/bin/tsc")];
 const add = { npm: ["npm", "install", "--prefer-offline", "--no-audit"], bun: [binaries.bun, "add"] };
+const threadsReport = { sorted: [1, 2, 3], added: 5 };
 
 let scratch: string;
 let sources: { "the tarball": string; "a git URL": string };
@@ -49,7 +50,7 @@ for (const source of ["the tarball", "a git URL"] as const) {
         mkdirSync(app);
         writeFileSync(join(app, "package.json"), JSON.stringify({ name: "app", type: "module" }));
         await inApp([...add[installer], sources[source]]);
-        cpSync(new URL("./fixtures/app.ts", import.meta.url), join(app, "app.ts"));
+        cpSync(new URL("./fixtures", import.meta.url), app, { recursive: true });
         const imports = entries.map((entry, index) => `import * as entry${index} from "${entry}";\n`).join("");
         const names = entries.map((_, index) => `Object.keys(entry${index})`);
         writeFileSync(join(app, "entries.ts"), `${imports}console.log(JSON.stringify([${names}]));\n`);
@@ -59,6 +60,18 @@ for (const source of ["the tarball", "a git URL"] as const) {
         const report = JSON.parse(await inApp(commandFor(runtime, "app.ts").flat()));
         expect(report).toEqual({ answer: 42, statuses: [401, 200], coreSize: 4, succeeded: 1, sameHono: true });
       }, installTimeout);
+
+      test.each(runtimes)("runs a thread pool on %s", async (runtime) => {
+        expect(JSON.parse(await inApp(commandFor(runtime, "threads.ts").flat()))).toEqual(threadsReport);
+      }, installTimeout);
+
+      if (source === "the tarball" && installer === "bun") {
+        test("runs a thread pool in a program that Bun compiled, away from its sources", async () => {
+          const program = join(scratch, "compiled");
+          await inApp([binaries.bun, "build", "--compile", "threads.ts", "work.ts", "--outfile", program]);
+          expect(JSON.parse(await must(scratch, [program]))).toEqual(threadsReport);
+        }, installTimeout);
+      }
 
       test.each(runtimes)("has every export of every entry point on %s", async (runtime) => {
         const installed: string[][] = JSON.parse(await inApp(commandFor(runtime, "entries.ts").flat()));
