@@ -5,6 +5,9 @@ import type { Lane } from "./board.ts";
 import { refuseShared, revive } from "./shared/revive.ts";
 import { sharedObjectsExist } from "./shared/shared_object.ts";
 
+// Deno searches what it receives for ports, down to each element of a typed array, but does not look inside a Map.
+const SEALS = "Deno" in globalThis;
+
 /** One side's end of the traffic between the main thread and a worker. Messages are fetched, never delivered. */
 export interface Mailbox<In, Out> {
   /** Whether both sides see one board. */
@@ -41,14 +44,18 @@ export class PortMailbox<In, Out extends object> implements Mailbox<In, Out> {
   send(message: Out, transfer?: readonly object[]): void {
     // Most programs have no shared objects, and then nobody has to search a message for them.
     const marked = sharedObjectsExist() ? { ...message, mayShare: true } : message;
-    if (transfer === undefined) this.#port.postMessage(marked);
-    else this.#port.postMessage(marked, transfer as Transferable[]);
+    const sealed = SEALS && !transfer?.some((item) => item instanceof globalThis.MessagePort)
+      ? new Map([[0, marked]])
+      : marked;
+    if (transfer === undefined) this.#port.postMessage(sealed);
+    else this.#port.postMessage(sealed, transfer as Transferable[]);
     this.#out.countSent();
   }
 
   receive(): In | undefined {
-    const message = this.hasMail ? this.#fetch(this.#port)?.message : undefined;
-    if (message === undefined) return undefined;
+    const fetched = this.hasMail ? this.#fetch(this.#port)?.message : undefined;
+    if (fetched === undefined) return undefined;
+    const message = fetched instanceof Map ? fetched.get(0) : fetched;
     this.#received = (this.#received + 1) | 0;
     if (message.mayShare) revive(message);
     return message;
