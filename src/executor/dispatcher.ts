@@ -198,12 +198,18 @@ export class Dispatcher implements Resource {
     this.tally.waitTime.record(now - job.since, now);
     job.since = now;
     this.#limiter?.record(now);
-    const { key, runTimeout } = job.options;
+    const { key } = job.options;
     if (key !== undefined) this.backlog.holdKey(key, job);
+    this.limitRun(job);
+    return worker;
+  }
+
+  /** Starts the job's run timeout, in place of any timer that it has. */
+  limitRun(job: Job): void {
+    const { runTimeout } = job.options;
     job.extras?.timer?.cancel();
     const timeout = runTimeout === undefined ? this.settings.runTimeout : runTimeout;
     if (timeout !== null) this.#limitTime(job, timeout);
-    return worker;
   }
 
   #limitTime(job: Job, timeout: number): void {
@@ -213,7 +219,8 @@ export class Dispatcher implements Resource {
   /** The body that `worker` ran has really ended. A worker that knows better may give the `runTime`. */
   finish(worker: PoolWorker, succeeded: boolean, outcome: unknown, runTime?: number): void {
     const job = worker.job!;
-    if (worker.begun) this.hooks?.after(job, succeeded, outcome);
+    // A feeder's workers call the hook themselves, once the step is over.
+    if (worker.begun && this.feeder === undefined) this.hooks?.after(job, succeeded, outcome);
     const { tally } = this;
     const now = this.#limiter === undefined ? this.stopwatch.read() : this.timeline.now();
     beginBatch();
@@ -311,7 +318,8 @@ export class Dispatcher implements Resource {
 
   /** Settles an accepted job before its body has ended. A running one keeps its worker and its key until then. */
   withdraw(job: Job, error: unknown, how: Withdrawal, interrupt = true): void {
-    if (!job.recall() && job.settled) return;
+    // One that turns out to have started has made room without being discarded.
+    if (!job.recall() && (job.settled || how === "discarded")) return;
     batch(() => {
       this.#remove(job, error, how, interrupt);
       if (!job.worker?.begun) job.releaseTask();

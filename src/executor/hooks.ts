@@ -1,3 +1,4 @@
+import { afterBatch } from "../kernel/batch.ts";
 import { guarded } from "../kernel/report.ts";
 import type { Job } from "./job.ts";
 import type { TaskInfo } from "./settings.ts";
@@ -27,12 +28,22 @@ export class Hooks {
     if (hook !== undefined) guarded(() => hook(job.info), (error) => job.dispatcher.report(error, "beforeTask", job));
   }
 
-  after(job: Job, succeeded: boolean, outcome: unknown): void {
+  /** Inside a batch, the hook waits for its end. */
+  afterStep(job: Job, succeeded: boolean, outcome: unknown): void {
+    if (this.#after === undefined) return;
+    const { info } = job;
+    afterBatch(() => this.after(job, succeeded, outcome, info));
+  }
+
+  after(job: Job, succeeded: boolean, outcome: unknown, info?: TaskInfo): void {
     const hook = this.#after;
     if (hook === undefined) return;
     guarded(
       () =>
-        hook(job.info, succeeded ? { status: "fulfilled", value: outcome } : { status: "rejected", reason: outcome }),
+        hook(
+          info ?? job.info,
+          succeeded ? { status: "fulfilled", value: outcome } : { status: "rejected", reason: outcome },
+        ),
       (error) => job.dispatcher.report(error, "afterTask", job),
     );
   }

@@ -190,6 +190,9 @@ export class Job<A = unknown, T = unknown> extends Completion<A> implements Link
   /** Fails the job for having taken more than `timeout`. Called only while not settled. */
   timeOut(timeout: number): void {
     if (!this.recall()) return;
+    // Its result may have lain unread while the event loop was busy.
+    this.worker?.catchUp();
+    if (this.settled) return;
     const phase = this.state === "queued" ? "queue" : "run";
     const message = `Timed out after ${timeout} ms, ${phase === "queue" ? "in the queue" : "running"}: ${this.label}`;
     const error = new TimeoutError(phase, message);

@@ -6,11 +6,12 @@ const LONGEST_PAUSE = 512;
  */
 export class Patience {
   #pause = 0;
-  #left = navigator.hardwareConcurrency > 1 ? 0 : Infinity;
+  #left = 0;
+  readonly #hasOtherCore = navigator.hardwareConcurrency > 1;
 
   /** Whether to wait actively this time. */
   worthTrying(): boolean {
-    return this.#left-- <= 0;
+    return this.#hasOtherCore && this.#left-- <= 0;
   }
 
   learn(paidOff: boolean): void {

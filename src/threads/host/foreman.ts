@@ -50,8 +50,9 @@ export class Foreman implements Feeder {
     return typeof this.launch.source === "function" ? "its module" : String(this.launch.source).slice(0, 300);
   }
 
+  /** Whether any worker has a thread, ready or starting. */
   get hasThreads(): boolean {
-    return this.#ready.size > 0;
+    return this.workers.values().some((worker) => worker.hasThread);
   }
 
   get loadFailure(): WorkerError | undefined {
@@ -149,7 +150,8 @@ export class Foreman implements Feeder {
     for (const worker of this.workers) {
       if (worker.job === undefined) continue;
       const room = this.#window - worker.ahead;
-      const wants = room > worker.ahead && worker.session !== undefined && !isStalled(worker, now);
+      // If it was woken meanwhile, the pool has changed and `share` may be wrong. Another round follows.
+      const wants = !this.#woken && room > worker.ahead && worker.session !== undefined && !isStalled(worker, now);
       sent ||= !worker.begun;
       worker.feed(wants ? this.#unsent(Math.min(share, room)) : []);
       if (worker.job !== undefined) busy++;

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { ChildProcess } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import type { Worker as NodeWorker } from "node:worker_threads";
@@ -52,7 +53,13 @@ export function spawnThread(source: WorkerSource, events: Events): Spawned {
   unref?.call(worker);
   return {
     inBackground: unref !== undefined,
-    post: (message) => worker.postMessage(message),
+    post(message): void {
+      try {
+        worker.postMessage(message);
+      } catch {
+        // It has just died, and an event will say why.
+      }
+    },
     kill: () => void Promise.try(() => worker.terminate()).catch(() => {}),
   };
 }
@@ -68,6 +75,13 @@ function listenToWebWorker(worker: WebWorker, { onMessage, onEnd }: Events): voi
   });
 }
 
+const children = new Set<ChildProcess>();
+
+/** A child that is stuck in a loop would never notice that its parent has gone. */
+function killChildren(): void {
+  for (const child of children) child.kill("SIGKILL");
+}
+
 export function spawnProcess(source: URL | string, { onMessage, onEnd }: Events): Spawned {
   const child = process.getBuiltinModule("node:child_process").fork(fileURLToPath(source), [], {
     serialization: "advanced",
@@ -78,12 +92,16 @@ export function spawnProcess(source: URL | string, { onMessage, onEnd }: Events)
   child.on("message", onMessage)
     .on("error", (error) => onEnd(threw(error), error))
     .on("exit", (code, signal) => onEnd(signal ? `was killed by ${signal}` : exited(code)));
+  if (children.add(child).size === 1) process.on("exit", killChildren);
   child.unref();
   child.channel?.unref?.();
   return {
     inBackground: true,
     // A write to a process that has just died fails, and its exit says why.
     post: (message) => void (child.connected && child.send(message as Uint8Array, () => {})),
-    kill: () => void child.kill("SIGKILL"),
+    kill(): void {
+      child.kill("SIGKILL");
+      if (children.delete(child) && children.size === 0) process.off("exit", killChildren);
+    },
   };
 }

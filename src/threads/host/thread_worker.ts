@@ -1,5 +1,6 @@
 import type { Job } from "../../executor/job.ts";
 import { PoolWorker } from "../../executor/worker.ts";
+import { beginBatch, endBatch } from "../../kernel/batch.ts";
 import { WorkerError } from "../../kernel/errors.ts";
 import { hostTimeline, type Timer } from "../../kernel/timeline.ts";
 import type { Foreman } from "./foreman.ts";
@@ -9,9 +10,6 @@ import { type Connection, Thread } from "./thread.ts";
 /** How long an idle thread stays if it would keep the process alive. */
 const FOREGROUND_IDLE_MILLIS = 1000;
 const START_ATTEMPTS = 3;
-
-/** At once after a first death, then from 10 ms doubling to a second. */
-const backOff = (deaths: number): number => deaths < 2 ? 0 : Math.min(10 * 2 ** (deaths - 2), 1000);
 
 /**
  * One place in a thread pool, which outlives the threads that fill it. Its `job` is first in its session's line; the
@@ -24,17 +22,24 @@ export class ThreadWorker extends PoolWorker {
   #thread: Thread | undefined;
   /** Deaths since it last finished a task. */
   #deaths = 0;
+  /** Threads in a row that died before they began a task. */
   #failedStarts = 0;
+  #hasWorked = false;
+  /** The id of the last job that `beforeTask` was told of. */
+  #announced = 0;
   #retired = false;
   #restart: Timer | undefined;
   /** Ends the thread: after a cancellation's grace, or after idling in the foreground. */
   #axe: Timer | undefined;
-  #collecting = false;
 
   constructor(name: string, foreman: Foreman) {
     super(name);
     this.#foreman = foreman;
     this.ensureThread();
+  }
+
+  get hasThread(): boolean {
+    return this.#thread !== undefined;
   }
 
   /** How many jobs it has been sent ahead. */
@@ -111,6 +116,7 @@ export class ThreadWorker extends PoolWorker {
   /** Starts a thread unless it has one, is backing off, or may have none. */
   ensureThread(): void {
     if (this.#thread !== undefined || this.#restart !== undefined || this.#retired || this.#refusal()) return;
+    this.#hasWorked = false;
     const thread: Thread = this.#thread = new Thread(this.#foreman.launch, {
       onReady: (connection) => this.#onReady(connection),
       onNews: () => this.#foreman.collect(),
@@ -131,12 +137,14 @@ export class ThreadWorker extends PoolWorker {
   /** Sends its job, if that is still to do, and `ahead` behind it. */
   feed(ahead: Job[]): void {
     const { job, session } = this;
-    const { dispatcher } = this.#foreman;
     if (job === undefined) return;
     if (!this.begun) {
-      if (!job.settled && session !== undefined) dispatcher.hooks?.before(job);
-      if (job.settled) return dispatcher.finish(this, false, undefined);
-      if (session === undefined) return this.#failIfHopeless(job);
+      if (!job.settled && session !== undefined && this.#announced !== job.id) {
+        this.#announced = job.id;
+        this.#foreman.dispatcher.hooks?.before(job);
+      }
+      if (job.settled) return this.#finish(false, job.outcome);
+      if (session === undefined) return this.#awaitThread(job);
       // Moved buffers cannot be sent a second time, so such a job never shares the fate of a batch.
       const together = ahead.length > 0 && callOf(job).transfer === undefined && this.#trySend([job, ...ahead]);
       if (together) return void (this.begun = true);
@@ -144,33 +152,46 @@ export class ThreadWorker extends PoolWorker {
         session.send([job]);
         this.begun = true;
       } catch (error) {
-        return dispatcher.finish(this, false, error);
+        return this.#finish(false, error);
       }
     }
     // One that cannot be cloned fails when its turn comes. Those before it can go now.
     if (ahead.length > 0 && !this.#trySend(ahead)) ahead.every((next) => this.#trySend([next]));
   }
 
-  /** Settles the jobs that have ended. */
+  /** Settles the jobs that have ended. Hooks and listeners may come back here, each time between two results. */
   collect(): void {
     const { session } = this;
-    // A hook that cancels another job comes back here, while the first result is only half booked.
-    if (session === undefined || this.#collecting) return;
-    this.#collecting = true;
+    if (session === undefined) return;
     session.readMail();
     while (this.session === session && session.collect(this.#onResult));
-    this.#collecting = false;
   }
 
   readonly #onResult: OnResult = (succeeded, outcome, millis) => {
-    this.#deaths = 0;
-    this.#axe?.cancel();
+    this.#deaths = this.#failedStarts = 0;
+    this.#hasWorked = true;
     this.#foreman.noteRunTime(millis);
-    this.#foreman.dispatcher.finish(this, succeeded, outcome, millis);
-    if (this.job !== undefined || this.#retired) return;
-    this.#foreman.broker?.setIdle(this, true);
-    this.#watchIdleness();
+    this.#foreman.broker?.cancelled();
+    this.#finish(succeeded, outcome, millis);
   };
+
+  /** Ends its job. Foreign code runs only once the line and the pool agree again. */
+  #finish(succeeded: boolean, outcome: unknown, millis?: number): void {
+    const { dispatcher, broker } = this.#foreman;
+    const { hooks } = dispatcher;
+    const job = this.job!;
+    this.#axe?.cancel();
+    beginBatch();
+    if (hooks !== undefined && (this.begun || (hooks.hasBefore && this.#announced === job.id))) {
+      hooks.afterStep(job, succeeded, outcome);
+    }
+    dispatcher.finish(this, succeeded, outcome, millis);
+    if (this.job === undefined && !this.#retired && this.session !== undefined) {
+      broker?.setIdle(this, true);
+      this.#watchIdleness();
+    }
+    endBatch();
+  }
 
   #trySend(jobs: Job[]): boolean {
     try {
@@ -185,8 +206,9 @@ export class ThreadWorker extends PoolWorker {
   #watchIdleness(): void {
     if (this.#thread?.inBackground !== false) return;
     this.#axe = hostTimeline.after(FOREGROUND_IDLE_MILLIS, () => {
-      if (this.#foreman.broker?.isHelping(this)) this.#watchIdleness();
-      else this.kill("was idle");
+      if (this.#foreman.broker?.isHelping(this)) return this.#watchIdleness();
+      this.kill("was idle");
+      this.#deaths = 0;
     }, true);
   }
 
@@ -198,21 +220,31 @@ export class ThreadWorker extends PoolWorker {
     );
   }
 
-  #failIfHopeless(job: Job): void {
+  /** Fails `job` if no thread will come. */
+  #awaitThread(job: Job): void {
+    // Its run timeout starts over when there is one.
+    job.extras?.timer?.cancel();
     const error = this.#thread === undefined ? this.#refusal() : undefined;
     if (error === undefined) return this.ensureThread();
     // That was reported when it happened.
     if (error === this.#foreman.loadFailure) job.observed = true;
-    this.#foreman.dispatcher.finish(this, false, error);
+    this.#leaveTheRestToOthers();
+    this.#finish(false, error);
+  }
+
+  /** After shutdown it gets no thread, and would fail every queued job faster than the others can run them. */
+  #leaveTheRestToOthers(): void {
+    const { dispatcher } = this.#foreman;
+    if (dispatcher.state === "shutdown" && this.#foreman.hasThreads) dispatcher.crew.lose(this);
   }
 
   #onReady(connection: Connection): void {
     const foreman = this.#foreman;
-    this.#failedStarts = 0;
     this.session = new Session(connection, (message) => foreman.broker?.receive(this, message));
     connection.send({ type: "welcome", name: this.name, hungry: foreman.broker?.hungry });
     foreman.join(this);
     if (this.job === undefined) this.#watchIdleness();
+    else if (!this.job.settled) foreman.dispatcher.limitRun(this.job);
   }
 
   #onDeath(how: string, cause: unknown): void {
@@ -225,10 +257,11 @@ export class ThreadWorker extends PoolWorker {
       );
     let lost: Job | undefined;
     if (session !== undefined) {
+      session.connection.board.dismiss();
       // Recalled first: a thread that is being terminated may still run, and must find nothing more to claim.
       this.recallCurrent();
-      foreman.leave(this);
       this.collect();
+      foreman.leave(this);
       if (this.job !== undefined && this.begun && !this.recallCurrent()) lost = this.job;
       for (const ticket of session.line.tickets()) session.connection.board.cancel(ticket);
       if (session.moved === this.job?.id) lost = this.job;
@@ -240,21 +273,28 @@ export class ThreadWorker extends PoolWorker {
     if (this.#retired) return;
 
     this.#deaths++;
-    if (session === undefined && (!foreman.hasLoaded || ++this.#failedStarts >= START_ATTEMPTS)) {
+    // A module can also fail just after its hello, and a job would wait for it for ever.
+    const stillborn = session === undefined || (!this.#hasWorked && lost === undefined && this.job !== undefined);
+    this.#failedStarts = stillborn ? this.#failedStarts + 1 : 0;
+    if (stillborn && (!foreman.hasLoaded || this.#failedStarts >= START_ATTEMPTS)) {
       this.#failedStarts = 0;
       foreman.failToLoad(error(`cannot load ${foreman.moduleName}: it ${how}`));
     } else if (this.job !== undefined && foreman.dispatcher.state !== "shutdown") {
-      this.#restart = hostTimeline.after(backOff(this.#deaths), () => {
-        this.#restart = undefined;
-        this.ensureThread();
-        foreman.wake();
-      }, true);
+      this.#replaceThread();
     }
-    if (foreman.dispatcher.state === "shutdown" && foreman.hasThreads) foreman.dispatcher.crew.lose(this);
-    if (lost !== undefined) {
-      foreman.dispatcher.finish(this, false, error(`${how} while it ran task ${JSON.stringify(lost.name)}`));
-    }
+    this.#leaveTheRestToOthers();
+    if (lost !== undefined) this.#finish(false, error(`${how} while it ran task ${JSON.stringify(lost.name)}`));
     foreman.dispatcher.review();
     foreman.wake();
+  }
+
+  /** At once after a first death, then from 10 ms doubling to a second. */
+  #replaceThread(): void {
+    if (this.#deaths < 2) return this.ensureThread();
+    this.#restart = hostTimeline.after(Math.min(10 * 2 ** (this.#deaths - 2), 1000), () => {
+      this.#restart = undefined;
+      this.ensureThread();
+      this.#foreman.wake();
+    }, true);
   }
 }
