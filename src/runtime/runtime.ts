@@ -7,11 +7,13 @@ import type { WaitOptions } from "../kernel/wait.ts";
 import type { Change, ChangeOptions } from "./change_log.ts";
 import type { Dump, DumpOptions } from "./dump.ts";
 import type { Plugin } from "./plugin.ts";
-import type { PoolConfig, PoolFactory, PoolOf } from "./pool_config.ts";
+import type { PoolConfig, PoolOf } from "./pool_config.ts";
+
+type KeysOf<T> = T extends unknown ? keyof T : never;
 
 /** TypeScript lets excess keys through where it infers a type parameter. This refuses them. */
 type NoUnknownKeys<Pools> = {
-  [Name in keyof Pools]: { [Key in Exclude<keyof Pools[Name], keyof Exclude<PoolConfig, PoolFactory>>]?: never };
+  [Name in keyof Pools]: { [Key in Exclude<keyof Pools[Name], KeysOf<PoolConfig>>]?: never };
 };
 
 /** What a runtime is made with. */

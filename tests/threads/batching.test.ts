@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import process from "node:process";
 import * as Effect from "effect/Effect";
 import { Future } from "heddle/effect";
+import { AtomicInteger } from "heddle/threads";
 import {
   blockUntil,
   counted,
@@ -165,4 +166,12 @@ test("an idle pool burns no CPU", async () => {
     share = (after.user + after.system - before.user - before.system) / 200_000;
   }
   expect(share).toBeLessThanOrEqual(0.05);
+}, LIMIT);
+
+test("tasks of one batch that are given one object each get their own clone, and share what is shared", async () => {
+  await using pool = poolOf();
+  await warm(pool);
+  const [nested, total] = [{ count: 0 }, new AtomicInteger()];
+  const counts = await Promise.all(range(300).map(() => pool.submit("bump", { nested, total })));
+  expect([new Set(counts), total.get()]).toEqual([new Set([1]), 300]);
 }, LIMIT);

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { objectsWithin } from "../object_graph.ts";
 import { AtomicInteger, AtomicStampedInteger } from "./atomic_integer.ts";
 import { SharedBarrier } from "./shared_barrier.ts";
 import { SharedLatch } from "./shared_latch.ts";
@@ -26,17 +27,8 @@ const prototypes = new Map<string, object>(
 
 /** Finds shared objects, or clones of them, in plain data. */
 function* sharedWithin(data: object): Generator<{ heddleShared: string }> {
-  const seen = new Set([data]);
-  for (const item of seen) {
+  for (const item of objectsWithin(data)) {
     if ("heddleShared" in item && prototypes.has(item.heddleShared as string)) yield item as { heddleShared: string };
-    else if (!ArrayBuffer.isView(item)) {
-      const members = item instanceof Map
-        ? [...item.keys(), ...item.values()]
-        : item instanceof Set || Array.isArray(item)
-        ? item
-        : Object.values(item);
-      for (const member of members) if (typeof member === "object" && member !== null) seen.add(member);
-    }
   }
 }
 

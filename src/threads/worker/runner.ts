@@ -6,6 +6,7 @@ import { thisThread } from "../shared/this_thread.ts";
 import { cancellation, checkSignals, Context, type Surroundings, type WorkerTask } from "./context.ts";
 import { ForkScheduler } from "./fork_scheduler.ts";
 import type { Parent } from "./parent.ts";
+import { separateInputs } from "./separate.ts";
 
 /** How long an idle worker watches for its next task before it sleeps. */
 const SPIN_MILLIS = 0.06;
@@ -154,6 +155,7 @@ export class Runner implements Surroundings {
     switch (message.type) {
       case "tasks":
         if (!mailbox.shared) board.offer(message.tasks[0] as number);
+        separateInputs(message.tasks);
         return void this.#batches.push(message.tasks);
       case "cancel":
         if (!mailbox.shared) this.#cancelByMail(message.ticket!);
