@@ -1,0 +1,79 @@
+import * as Jsonc from "effect/encoding/Jsonc";
+import * as Toml from "effect/encoding/Toml";
+import * as Yaml from "effect/encoding/Yaml";
+import * as Result from "effect/Result";
+import { ConfigError } from "../../mod.ts";
+
+type Parser = (text: string) => Result.Result<unknown, { message: string }>;
+
+/** `Jsonc.parse` lets the last of two equal keys win. The YAML and TOML parsers refuse them, and so does this. */
+export const parseJson: Parser = (text) => {
+  const result = Jsonc.parse(text);
+  if (Result.isFailure(result)) return result;
+  const open: Set<string>[] = [];
+  let last = "";
+  for (const { 0: token, index } of text.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|\/\/[^\n]*|\/\*[^]*?\*\/|[{}:]/g)) {
+    if (token === "{") open.push(new Set());
+    else if (token === "}") open.pop();
+    else if (token[0] === '"') last = token;
+    else if (token === ":") {
+      const key: string = JSON.parse(last);
+      if (open.at(-1)!.has(key)) {
+        return Result.fail({ message: `Duplicate key '${key}' at line ${text.slice(0, index).split("\n").length}` });
+      }
+      open.at(-1)!.add(key);
+    }
+  }
+  return result;
+};
+
+const PARSERS = new Map<string, Parser>([
+  ["json", parseJson],
+  ["jsonc", parseJson],
+  ["yaml", Yaml.parse],
+  ["yml", Yaml.parse],
+  ["toml", Toml.parse],
+]);
+
+/** The parser that a file's extension asks for. */
+export function parserFor(name: string): Parser {
+  const parser = PARSERS.get(/\.(\w+)$/.exec(name)?.[1]?.toLowerCase() ?? "");
+  if (parser !== undefined) return parser;
+  throw new ConfigError("config file", name, "expected a name that ends in .json, .jsonc, .yaml, .yml or .toml");
+}
+
+/** Parses a file's text into a tree that is safe to walk. */
+export function parse(name: string, text: string): unknown {
+  const refuse = (problem: string): ConfigError => new ConfigError("config file", name, problem);
+  const empty = "it is empty; to configure nothing, give it an empty `pools`";
+  if (text.trim() === "") throw refuse(empty);
+  const parser = parserFor(name);
+  const result = parser(text);
+  if (Result.isFailure(result)) {
+    // A parser may quote the value that it stumbled on, and that may be a secret.
+    const { message } = result.failure;
+    throw refuse(/^(Duplicate|Cannot redefine|Expected)/.test(message) ? message : message.replace(/'.{2,}'/s, "'…'"));
+  }
+  const tree = result.success;
+  if (tree === null || (parser === Toml.parse && Object.keys(tree as object).length === 0)) throw refuse(empty);
+  checkTree(tree, refuse);
+  return tree;
+}
+
+/** Bounds a tree as it is once YAML's aliases are followed: a few lines of them can stand for billions of values. */
+export function checkTree(tree: unknown, refuse: (problem: string) => ConfigError): void {
+  let values = 0;
+  let characters = 0;
+  const visit = (value: unknown, depth: number): void => {
+    if (typeof value === "string") characters += value.length;
+    if (++values > 100_000 || characters > 4_000_000) throw refuse("it holds too many values, counting aliases");
+    if (depth > 32) throw refuse("it is nested more than 32 deep");
+    if (typeof value !== "object" || value === null) return;
+    for (const [key, child] of Object.entries(value)) {
+      if (key === "__proto__") throw refuse("__proto__ cannot be a key");
+      characters += key.length;
+      visit(child, depth + 1);
+    }
+  };
+  visit(tree, 0);
+}
