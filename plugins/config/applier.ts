@@ -60,12 +60,17 @@ export class Applier {
     const plugins = this.#runtime.plugins.filter((plugin) => plugin.reconfigure !== undefined);
     const pluginNames = plugins.map(({ name }) => name);
     from(this.#file ?? "", () => {
+      // A pool that the file added has to keep its kind, or the next start would refuse what a reload took.
+      const coded = [...live.keys()].filter((name) => this.#coded.has(name) || !this.#configured.has(name));
       const undeclared = [...file.pools].filter(([, { kind }]) => kind === undefined);
       amending(
-        (error) => reword(error, error.value, '. To add a pool, give it kind "executor" or "scheduled"'),
-        () => checkKeys("pools", Object.fromEntries(undeclared), [...live.keys()]),
+        (error) => reword(error, error.value, '. To add a pool, give it kind "executor" or "scheduled"').under("pools"),
+        () => checkKeys("the pools made in code", Object.fromEntries(undeclared), coded),
       );
-      checkKeys("the plugins that take options", Object.fromEntries(file.plugins), pluginNames);
+      amending(
+        (error) => error.under("plugins"),
+        () => checkKeys("the plugins that take options", Object.fromEntries(file.plugins), pluginNames),
+      );
     });
     const names = [...new Set([...live.keys(), ...file.pools.keys()])];
     const env = readEnvironment(this.#variables, names, pluginNames);

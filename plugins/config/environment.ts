@@ -28,7 +28,11 @@ export function pickVariables(env: Environment | undefined): Map<string, string>
     return new Map(names.map((name) => [name, String(source[name] ?? "").trim()] as const).filter(([, text]) => text));
   } catch (error) {
     if (!lacksPermission(error)) throw error;
-    throw new ConfigError("env", env, "Deno may not read the environment; run with --allow-env, or pass env: false");
+    throw new ConfigError(
+      "env",
+      "process.env",
+      "Deno may not list it; run with --allow-env (no list), or pass env: false",
+    );
   }
 }
 

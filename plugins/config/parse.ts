@@ -42,6 +42,30 @@ export function parserFor(name: string): Parser {
   throw new ConfigError("config file", name, "expected a name that ends in .json, .jsonc, .yaml, .yml or .toml");
 }
 
+/** A parser's complaint, with the cause where it gives only a place. */
+function explain(complaint: string, text: string): string {
+  // A parser may quote the value that it stumbled on, and that may be a secret.
+  const message = /^(Duplicate|Cannot redefine|Expected)/.test(complaint)
+    ? complaint
+    : complaint.replace(/'.{2,}'/s, "'…'");
+  if (text.trimStart().startsWith("```")) return `${message}; remove the Markdown fence around the text`;
+  const [, line, column] = /at line (\d+)(?:, column (\d+))?/.exec(complaint) ?? [];
+  if (line === undefined) return message;
+  const lines = text.split("\n");
+  const odd = /(?![ \t])[\p{Z}\p{C}‘’“”]/u.exec(lines[Number(line) - 1] ?? "")?.[0].codePointAt(0);
+  if (odd !== undefined) {
+    const code = odd.toString(16).toUpperCase().padStart(4, "0");
+    return `${message}; that line holds U+${code}, an invisible character or a curly quote`;
+  }
+  if (!complaint.startsWith("Invalid JSONC")) return message;
+  const at = lines.slice(0, Number(line) - 1).reduce((sum, { length }) => sum + length + 1, Number(column) - 1);
+  if (text.slice(at).trim() === "") return `${message}; the file ends too soon`;
+  if ("}]".includes(text[at]!) && text.slice(0, at).trimEnd().endsWith(",")) {
+    return `${message}; remove the comma before it`;
+  }
+  return `${message}; check its commas and brackets, and that all but numbers, true, false and null is in double quotes`;
+}
+
 /** Parses a file's text into a tree that is safe to walk. */
 export function parse(name: string, text: string): unknown {
   const refuse = (problem: string): ConfigError => new ConfigError("config file", name, problem);
@@ -49,11 +73,7 @@ export function parse(name: string, text: string): unknown {
   if (text.trim() === "") throw refuse(empty);
   const parser = parserFor(name);
   const result = parser(text);
-  if (Result.isFailure(result)) {
-    // A parser may quote the value that it stumbled on, and that may be a secret.
-    const { message } = result.failure;
-    throw refuse(/^(Duplicate|Cannot redefine|Expected)/.test(message) ? message : message.replace(/'.{2,}'/s, "'…'"));
-  }
+  if (Result.isFailure(result)) throw refuse(explain(result.failure.message, text));
   const tree = result.success;
   if (tree === null || (parser === Toml.parse && Object.keys(tree as object).length === 0)) throw refuse(empty);
   checkTree(tree, refuse);
