@@ -9,6 +9,8 @@ const HIGH = 1.6;
 /** A cost has really fallen, noise aside, when it is below this share of another. */
 const FALLEN = 0.78;
 const GROWTH = 1.5;
+/** The share of failures that may mean a back end that sheds load. */
+const SHEDDING = 0.1;
 
 // In samples.
 const RECHECK = 300;
@@ -43,7 +45,7 @@ export class ByLatency implements Strategy {
   }
 
   next(now: Reading): Decision | undefined {
-    const sample = this.#sampler.take(now);
+    const sample = this.#sampler.take(now, this.#unloaded * HIGH);
     if (sample === undefined) return;
     const step = this.#descent.length > 0 ? this.#descend(sample) : this.#steer(sample);
     const size = clamp(step?.size ?? sample.size, this.#bounds);
@@ -60,7 +62,7 @@ export class ByLatency implements Strategy {
     const { size, cost, saturated } = sample;
     const fallback = this.#fallback;
     this.#fallback = undefined;
-    if (cost === Infinity && fallback === undefined) return { size: sample.busy / 2, reason: "no task succeeds" };
+    if (cost === Infinity && fallback === undefined) return { size: Math.floor(size / 2), reason: "no task succeeds" };
     if (cost < this.#unloaded * FALLEN) [this.#unloaded, this.#untilRecheck] = [cost, 0];
     const ratio = cost / this.#unloaded;
     if (fallback !== undefined && ratio > ACCEPT) {
@@ -72,9 +74,9 @@ export class ByLatency implements Strategy {
     this.#last = ratio > HIGH ? "high" : ratio < LOW ? "low" : "steady";
     // The first high sample may span the moment when things changed, and would mislead a descent.
     if (ratio > HIGH) return last === "high" ? this.#descend(sample) : undefined;
-    if (!saturated) return;
-    if (--this.#untilRecheck < 0) return this.#descend(sample);
-    if (ratio >= LOW) return;
+    // Fast failures empty the queue, so a pool that overloads its back end need not look saturated.
+    if ((saturated || sample.failures > SHEDDING) && --this.#untilRecheck < 0) return this.#descend(sample);
+    if (!saturated || ratio >= LOW) return;
     if (last === "steady" || size >= this.#ceiling) this.#forgetCeiling();
     return last === "steady" ? undefined : this.#grow(size);
   }

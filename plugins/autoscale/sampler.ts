@@ -34,7 +34,8 @@ export class Sampler {
     this.#settledAt = now.runTime.count + running(now);
   }
 
-  take(now: Reading): Sample | undefined {
+  /** @param alarming A cost beyond doubt above this ends the sample early. */
+  take(now: Reading, alarming: number): Sample | undefined {
     const from = this.#from;
     if (from === undefined) {
       if (now.runTime.count >= this.#settledAt) this.#begin(now);
@@ -49,12 +50,13 @@ export class Sampler {
     const successes = Math.min(runs, now.stats.succeeded - from.stats.succeeded);
     const failures = 1 - successes / runs;
     const variance = relativeVariance(from, now) + 4 * Math.min(1, failures / (1 - failures));
-    if (variance / runs > PRECISION ** 2 && this.#intervals < MOST_INTERVALS) return;
+    const error = Math.sqrt(Math.max(0, variance) / runs);
+    const latency = Math.max(0.001, (now.runTime.sum - from.runTime.sum) / runs);
+    const cost = latency / (1 - failures) ** 2;
+    if (error > PRECISION && this.#intervals < MOST_INTERVALS && cost <= alarming * (1 + 4 * error)) return;
 
     const pressed = this.#pressed >= this.#intervals / 2 || now.stats.rejected > from.stats.rejected;
-    const latency = Math.max(0.001, (now.runTime.sum - from.runTime.sum) / runs);
     this.#begin(now);
-    const cost = latency / (1 - failures) ** 2;
     return { size, busy, saturated: pressed && busy >= 0.7 * size, latency, failures, cost };
   }
 
