@@ -143,15 +143,17 @@ export function pooled(pool: Pick<Executor, "submit">, options: PooledOptions = 
   async function recover(c: Context, passage: Passage, error: unknown): Promise<Response | void> {
     passage.unwatch();
     const { handler, gone } = passage;
+    if (gone) {
+      await handler;
+      return clientGone(c);
+    }
     if (handler === undefined) {
-      if (gone) return clientGone();
       if (!isRefusal(error)) throw error;
       c.status(503);
       c.header("Retry-After", retryAfter);
       return await onRefused(c, error);
     }
     if (passage.answered !== undefined) return;
-    if (gone) return await handler;
     // A handler that heeds its signal ends within this turn, and then the app's `onError` must not run twice.
     await Promise.race([handler, nextTurn()]);
     if (!passage.ended) throw error;

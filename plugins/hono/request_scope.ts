@@ -34,7 +34,7 @@ export function requestScope(options: RequestScopeOptions = {}): MiddlewareHandl
         if (c.error !== undefined && !s.signal.aborted) throw c.error;
       }, { signal, timeout });
     } catch (error) {
-      if (signal.aborted && error === signal.reason) return clientGone();
+      if (signal.aborted && error === signal.reason) return clientGone(c);
       // Hono wraps what is not an Error.
       const answered = c.error !== undefined &&
         (error === c.error || (!(error instanceof Error) && error === c.error.cause));

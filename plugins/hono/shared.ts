@@ -1,7 +1,10 @@
+import type { Context } from "hono";
 import { ConfigError, type Duration, toMillis } from "../../mod.ts";
 
 /** Nobody reads it but the access log, where 499 is the custom for a client that left. */
-export const clientGone = (): Response => new Response(null, { status: 499 });
+export function clientGone(c: Context): void {
+  c.res = new Response(null, { status: 499 });
+}
 
 /** Reads a duration when the middleware is made, so that a bad one does not wait for the first request. */
 export function readSpan(key: string, value: Duration): number {
