@@ -31,10 +31,12 @@ export class ByLatency implements Strategy {
   #untilRecheck = 0;
   /** The samples of the descent under way, largest size first. */
   #descent: Sample[] = [];
-  /** While a larger size is on trial, the size to fall back to. */
-  #fallback: number | undefined;
+  /** While a larger size is on trial, the sample of the size to fall back to. */
+  #fallback: Sample | undefined;
   /** The smallest size known to overload. Without it a back end with a hard limit would be overrun again and again. */
   #ceiling = Infinity;
+  /** Whether tasks failed there. Run times below such a ceiling say nothing about whether it has moved. */
+  #hard = false;
   #patience = LEAST_PATIENCE;
   #waited = 0;
   /** Where the last sample at this size lay. Leaving a steady size takes two that agree. */
@@ -66,8 +68,11 @@ export class ByLatency implements Strategy {
     if (cost < this.#unloaded * FALLEN) [this.#unloaded, this.#untilRecheck] = [cost, 0];
     const ratio = cost / this.#unloaded;
     if (fallback !== undefined && ratio > ACCEPT) {
-      this.#ceiling = size;
-      return { size: Math.max(fallback, Math.min(size - 1, sample.busy * TARGET / ratio)), reason: "past capacity" };
+      [this.#ceiling, this.#hard] = [size, sheds(sample, fallback)];
+      return {
+        size: Math.max(fallback.size, Math.min(size - 1, sample.busy * TARGET / ratio)),
+        reason: "past capacity",
+      };
     }
 
     const last = this.#last;
@@ -77,11 +82,12 @@ export class ByLatency implements Strategy {
     // Fast failures empty the queue, so a pool that overloads its back end need not look saturated.
     if ((saturated || sample.failures > SHEDDING) && --this.#untilRecheck < 0) return this.#descend(sample);
     if (!saturated || ratio >= LOW) return;
-    if (last === "steady" || size >= this.#ceiling) this.#forgetCeiling();
-    return last === "steady" ? undefined : this.#grow(size);
+    if ((last === "steady" && !this.#hard) || size >= this.#ceiling) this.#forgetCeiling();
+    return last === "steady" ? undefined : this.#grow(sample);
   }
 
-  #grow(size: number): Decision | undefined {
+  #grow(sample: Sample): Decision | undefined {
+    const { size } = sample;
     let next = Math.min(Math.ceil(size * GROWTH), Math.floor((size + this.#ceiling) / 2));
     if (next <= size * 1.03) {
       if (++this.#waited < this.#patience) return;
@@ -90,7 +96,7 @@ export class ByLatency implements Strategy {
       next = this.#ceiling;
     }
     if (size >= this.#bounds.max) return;
-    this.#fallback = size;
+    this.#fallback = sample;
     return { size: next, reason: "tasks wait and there is room" };
   }
 
@@ -118,8 +124,8 @@ export class ByLatency implements Strategy {
 
     this.#forgetCeiling();
     const overloaded = samples[good - 1]!;
-    this.#ceiling = overloaded.size;
-    this.#fallback = size;
+    this.#fallback = samples[good]!;
+    if (sheds(overloaded, this.#fallback)) [this.#ceiling, this.#hard] = [overloaded.size, true];
     const capacity = overloaded.busy * this.#unloaded / overloaded.cost;
     return { size: Math.max(size, capacity * TARGET), reason: "found the capacity" };
   }
@@ -129,4 +135,5 @@ export class ByLatency implements Strategy {
   }
 }
 
+const sheds = (larger: Sample, smaller: Sample): boolean => larger.failures > smaller.failures + SHEDDING;
 const brief = (value: number): number => Number(value.toPrecision(3));

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { bestFixed, LATENCY, type Second, SHIFTING, simulate, type Stretch, summarize } from "./simulation.ts";
 
 const TIMEOUT = 60_000;
-const SEEDS = [1, 2, 3];
+const SEEDS = [1, 4, 5, 6];
 
 /** Judges against the most that the back end could serve, which no fixed size can beat. */
 function expectNearCapacity(seconds: Second[], { capacity, latency = LATENCY }: Stretch) {
