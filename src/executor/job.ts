@@ -1,10 +1,9 @@
 import type { AbortWatch } from "../kernel/abort.ts";
 import { checkName, checkObject, checkSignal } from "../kernel/check.ts";
-import type { SavedContext } from "../kernel/context.ts";
 import type { Probe } from "../kernel/deadlock.ts";
 import { type Duration, toPositiveMillis } from "../kernel/duration.ts";
 import { ConfigError, TimeoutError } from "../kernel/errors.ts";
-import { type Holding, nextStrandId, type Strand } from "../kernel/frame.ts";
+import type { Holding, Strand } from "../kernel/frame.ts";
 import { Completion, type Future } from "../kernel/future.ts";
 import type { Timeline, Timer } from "../kernel/timeline.ts";
 import type { Link } from "../kernel/wait_list.ts";
@@ -86,29 +85,19 @@ export class Extras {
 export class Job<A = unknown, T = unknown> extends Completion<A> implements Link<Job>, Strand {
   declare previous: Job | undefined;
   declare next: Job | undefined;
-  declare readonly id: number;
   declare readonly dispatcher: Dispatcher;
   /** Gives way to its name once the job has no more use for it. */
   declare task: T | string | undefined;
   declare options: JobOptions;
-  /** When it was submitted, and later when it started. */
-  declare since: number;
-  /** The submitter's, saved if the job has to wait. */
-  declare context: SavedContext | undefined;
   /** Set until the body has really ended; and before it starts, if the job was sent ahead. */
   declare worker: PoolWorker | undefined;
   declare extras: Extras | undefined;
 
   constructor(dispatcher: Dispatcher, task: T, options: JobOptions) {
     super();
-    this.previous = undefined;
-    this.next = undefined;
-    this.id = nextStrandId();
     this.dispatcher = dispatcher;
     this.task = task;
     this.options = options;
-    this.since = 0;
-    this.context = undefined;
     this.worker = undefined;
     this.extras = undefined;
   }

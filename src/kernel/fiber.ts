@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect";
 import * as EffectFiber from "effect/Fiber";
 import { batch } from "./batch.ts";
 import { CancelledError } from "./errors.ts";
-import { type Holding, nextStrandId, runInFrame, type Strand, timelineIn } from "./frame.ts";
+import { type Holding, runInFrame, type Strand, timelineIn } from "./frame.ts";
 import { Completion, completionOf, type Future, FuturePromise, inheritObservation, isFuture } from "./future.ts";
 import { holdProcess, releaseProcess } from "./keep_alive.ts";
 import { report } from "./report.ts";
@@ -60,7 +60,6 @@ inheritObservation(FiberPromise);
 
 /** An async function as an Effect fiber: interrupting it aborts the function's signal and waits for it to end. */
 export class ForkedFiber<A> extends Completion<A> implements Strand {
-  readonly id: number = nextStrandId();
   readonly name: string;
   readonly timeline: Timeline | undefined;
   readonly strand: Strand = this;
@@ -68,7 +67,6 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
   readonly awaited = false;
   waits: Set<Waiter> | undefined;
   holdings: Map<Resource, Holding> | undefined;
-  readonly since: number;
   readonly future: Fiber<A> = new FiberPromise(this);
   /** Takes a failure, and says whether the scope will throw it. */
   readonly #onFailure: (error: unknown) => boolean;

@@ -38,12 +38,6 @@ export interface Holding {
 }
 
 const frames = new AsyncLocalStorage<Frame>();
-let lastId = 0;
-
-/** Tasks and fibers are numbered together, in order of creation. */
-export function nextStrandId(): number {
-  return ++lastId;
-}
 
 export function currentFrame(): Frame | undefined {
   return frames.getStore();

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers";
 import { isInLongCombinator } from "./combinators.ts";
-import { detached } from "./context.ts";
+import { detached, type SavedContext } from "./context.ts";
 import { CancelledError, ConfigError } from "./errors.ts";
 import { lazyCompletionOf } from "./lazy_future.ts";
 import { wait, type WaitOptions } from "./wait.ts";
@@ -120,6 +120,7 @@ export function inheritObservation(subclass: { prototype: object }): void {
   Reflect.deleteProperty(subclass.prototype, "constructor");
 }
 
+let lastId = 0;
 let unobserved: Completion<unknown>[] = [];
 
 // As with a plain promise, a handler may still come until the event loop turns.
@@ -131,22 +132,36 @@ function reportUnobserved(): void {
 
 /** Work that settles exactly once. It has a promise only if somebody asked for one. */
 export abstract class Completion<A> implements Resource {
-  // Assigned in the constructor: JavaScriptCore sizes an object by what its constructor assigns.
+  // JavaScriptCore sizes an object by what its first constructor may assign, and puts the rest in a second block. So
+  // the fields that pooled and scheduled work have in common are here, and neither has more than it needs.
+  /** Unique among the tasks, fibers and schedules of the process, and in order of creation. */
+  declare readonly id: number;
   declare state: FutureState;
   declare outcome: unknown;
-  declare observed: boolean;
+  declare previous: Completion<unknown> | undefined;
+  declare next: Completion<unknown> | undefined;
+  /** The submitter's, while the work waits to start. */
+  declare context: SavedContext | undefined;
+  /** When it began to wait, and later when it started. */
+  declare since: number;
+  declare observed: boolean | undefined;
   declare private promise: FuturePromise<unknown> | undefined;
   declare private resolve: ((value: never) => void) | undefined;
   declare private reject: ((error: unknown) => void) | undefined;
-  /** Absent until needed: a seventeenth field would make every job half as large again there. */
+  /** Absent until needed. */
   declare private joiners: WaitQueue<unknown> | undefined;
 
-  /** Without `promised`, a subclass gets the room that a promise would take. */
-  constructor(promised = true) {
+  /** `lean` leaves out what work with a lazy future may never need. */
+  constructor(lean = false) {
+    this.id = ++lastId;
     this.state = "queued";
     this.outcome = undefined;
+    this.previous = undefined;
+    this.next = undefined;
+    this.context = undefined;
+    if (lean) return;
+    this.since = 0;
     this.observed = false;
-    if (!promised) return;
     this.promise = undefined;
     this.resolve = undefined;
     this.reject = undefined;

@@ -2,7 +2,6 @@ import { Extras, Job, type JobOptions } from "../executor/job.ts";
 import { AbortWatch } from "../kernel/abort.ts";
 import { afterBatch, batch } from "../kernel/batch.ts";
 import { ConfigError } from "../kernel/errors.ts";
-import { nextStrandId } from "../kernel/frame.ts";
 import { Completion } from "../kernel/future.ts";
 import type { Task } from "../kernel/task.ts";
 import type { Alarm, Timeline } from "../kernel/timeline.ts";
@@ -25,13 +24,11 @@ export abstract class Appointment<A = unknown> extends Completion<A> implements 
   declare readonly task: Task<unknown>;
   declare readonly options: JobOptions;
   // Absent until needed, to keep the many that only wait small.
-  declare private number?: number;
   declare paused?: boolean;
   declare private watch?: AbortWatch;
 
   constructor(agenda: Agenda, task: Task<unknown>, options: JobOptions) {
-    super(false);
-    this.previous = this.next = undefined;
+    super(true);
     this.rank = this.order = 0;
     this.heapIndex = -1;
     this.agenda = agenda;
@@ -42,10 +39,6 @@ export abstract class Appointment<A = unknown> extends Completion<A> implements 
   /** The agenda is what keeps the process alive. */
   get background(): boolean {
     return true;
-  }
-
-  get id(): number {
-    return this.number ??= nextStrandId();
   }
 
   get name(): string {
@@ -63,10 +56,6 @@ export abstract class Appointment<A = unknown> extends Completion<A> implements 
   get nextRun(): Date | undefined {
     if (this.heapIndex === -1) return undefined;
     return new Date(Math.min(Math.round(this.timeline.wallNow() + this.rank - this.timeline.now()), LAST_DATE));
-  }
-
-  hasId(id: number): boolean {
-    return this.number === id;
   }
 
   abstract fire(): void;

@@ -1,5 +1,5 @@
 import type { Job, JobOptions } from "../executor/job.ts";
-import { type Resumable, resumeIn, saveContext, type SavedContext } from "../kernel/context.ts";
+import { type Resumable, resumeIn, saveContext } from "../kernel/context.ts";
 import { CancelledError } from "../kernel/errors.ts";
 import type { Task } from "../kernel/task.ts";
 import type { Agenda } from "./agenda.ts";
@@ -9,8 +9,6 @@ import type { RunOutcome, ScheduleStatus } from "./scheduled_future.ts";
 
 /** A task that runs once. There may be millions, and most are cancelled, so both are kept cheap. */
 export class OneShot<A> extends Appointment<A> {
-  /** Gone once it is due. */
-  declare private context: SavedContext | undefined;
   declare private job?: Job;
   declare private result?: RunOutcome;
 
@@ -19,7 +17,7 @@ export class OneShot<A> extends Appointment<A> {
     this.context = saveContext();
   }
 
-  /** Whether its moment has not come yet. */
+  /** Whether its moment has not come yet. The context is used up when it does. */
   get pending(): boolean {
     return this.context !== undefined;
   }

@@ -129,7 +129,7 @@ export class ScheduledExecutor extends Executor {
 
   /** A future of the schedule with this id, unless it has ended. */
   findSchedule(id: number): ScheduledFuture<unknown> | undefined {
-    const found = Iterator.from(this.#agenda.appointments).find((appointment) => appointment.hasId(id));
+    const found = Iterator.from(this.#agenda.appointments).find((appointment) => appointment.id === id);
     return found && new AppointmentFuture(found);
   }
 

@@ -92,7 +92,8 @@ export default {
   burst: {
     title: "A burst of 20,000 trivial tasks on two threads, a number in and out",
     unit: "µs a task",
-    ...few,
+    // Three threads on two cores take several bursts to compile their code.
+    warmUp: 4,
     contenders: onEach(burst((n) => n, (n) => n)),
   },
   objects: {
