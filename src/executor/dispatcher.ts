@@ -14,11 +14,11 @@ import type { Hooks } from "./hooks.ts";
 import { Extras, type Job } from "./job.ts";
 import { LoopWorker } from "./loop_worker.ts";
 import { RateLimiter } from "./rate_limiter.ts";
-import { consult, overflowError, shutdownError } from "./rejection.ts";
+import { overflow, shutdownError } from "./rejection.ts";
 import type { RejectionHandler, RejectionPolicy, Settings } from "./settings.ts";
 import { type PoolState, Tally } from "./stats.ts";
 import { Stopwatch } from "./stopwatch.ts";
-import type { PoolWorker } from "./worker.ts";
+import type { Feeder, PoolWorker } from "./worker.ts";
 
 /** What a dispatcher is made of, already checked. */
 export interface DispatcherParts {
@@ -30,17 +30,7 @@ export interface DispatcherParts {
   readonly createWorker: (number: number, dispatcher: Dispatcher) => PoolWorker;
 }
 
-/** Sends a pool's jobs to workers that run elsewhere, some of them ahead of their turn. */
-export interface Feeder {
-  /** There may be something to send. It runs no foreign code. */
-  wake(): void;
-  /** Takes back what was sent ahead; with `all`, also what was assigned, after catching up with every worker. */
-  recall(all: boolean): void;
-}
-
 type Withdrawal = "cancelled" | "rejected" | "discarded" | "timedOut";
-
-const ignore = (): void => {};
 
 /**
  * The state machine of every pool: admission, dispatch, withdrawal and shutdown.
@@ -122,48 +112,27 @@ export class Dispatcher implements Resource {
       (this.#limiter === undefined || this.#limiter.allows(now));
     const full = this.queued >= this.#capacity;
     const worker = mayStart ? this.crew.take(full || this.settings.eager) : undefined;
-    if (worker === undefined && full) return this.#overflow(job, mayStart, admission, chosen);
+    if (worker === undefined && full) return overflow(job, mayStart, admission, chosen);
     this.#accept(job);
     if (worker === undefined) this.#enqueue(job);
     else this.#start(job, worker, now).run();
     admission?.resolve();
   }
 
-  #overflow(
-    job: Job,
-    mayStart: boolean,
-    admission: Waiter<void> | undefined,
-    chosen: RejectionPolicy | undefined,
-  ): void {
-    const direct = this.settings.maxSize === 0;
-    const policy = admission !== undefined && !direct ? "wait" : chosen ?? this.settings.rejection;
-    if (policy === "custom") {
-      // The handler may have changed the pool, so admission starts over.
-      const answer = consult(this.handler!, job);
-      if (answer !== undefined) this.submit(job, undefined, answer);
-    } else if (policy === "caller-runs" && mayStart && this.feeder === undefined) {
-      this.#accept(job);
-      const caller = this.#start(job, this.#standIn(), job.since);
-      admission?.resolve();
-      // Deep in a chain of such tasks this is put off, and would then run in another caller's context.
-      const context = new AsyncResource("heddle");
-      afterBatch(() => context.runInAsyncScope(caller.resume, caller));
-    } else if (policy === "wait" || policy === "caller-runs") {
-      // Running it here would break a pause, the rate limit or its key's order, and this policy never drops a task.
-      this.#accept(job);
-      const waiter = (job.extras ??= new Extras()).admission = admission ?? new CallbackWaiter(ignore);
-      this.blocked.park(waiter, job);
-      this.#enqueue(job);
-    } else if (policy === "discard-oldest" && this.queued > 0 && this.queued === this.#capacity) {
-      batch(() => {
-        const oldest = Iterator.from(this.backlog).find((waiting) => waiting.extras?.admission === undefined)!;
-        const error = overflowError(oldest, "discarded");
-        this.#accept(job);
-        this.#enqueue(job);
-        this.withdraw(oldest, error, "discarded");
-      });
-    } else if (policy === "abort") this.turnAway(job, overflowError(job, "saturated"));
-    else this.turnAway(job, overflowError(job, "discarded"), "discarded");
+  /** Accepts `job` and runs it in its submitter, outside the bound. */
+  runInCaller(job: Job): void {
+    this.#accept(job);
+    const caller = this.#start(job, this.#standIn(), job.since);
+    // Deep in a chain of such tasks this is put off, and would then run in another caller's context.
+    const context = new AsyncResource("heddle");
+    afterBatch(() => context.runInAsyncScope(caller.resume, caller));
+  }
+
+  /** Accepts `job` although the queue is full. With a waiter it counts as blocked; else the caller has to make room. */
+  squeezeIn(job: Job, admission?: Waiter<void>): void {
+    this.#accept(job);
+    if (admission !== undefined) this.blocked.park((job.extras ??= new Extras()).admission = admission, job);
+    this.#enqueue(job);
   }
 
   #standIn(): LoopWorker {

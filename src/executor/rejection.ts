@@ -1,11 +1,51 @@
 import { AbortWatch } from "../kernel/abort.ts";
+import { batch } from "../kernel/batch.ts";
 import { RejectedError } from "../kernel/errors.ts";
 import { type Future, isFuture } from "../kernel/future.ts";
+import { CallbackWaiter, type Waiter } from "../kernel/waiter.ts";
 import { Extras, type Job } from "./job.ts";
 import { POLICIES, type RejectionHandler, type RejectionPolicy } from "./settings.ts";
 
+const ignore = (): void => {};
+
+/**
+ * Applies the rejection policy, or the one that a handler has `chosen`, to a job that a full pool cannot take.
+ *
+ * @param mayStart Whether starting it now would keep to a pause, the rate limit and its key's order.
+ */
+export function overflow(
+  job: Job,
+  mayStart: boolean,
+  admission: Waiter<void> | undefined,
+  chosen: RejectionPolicy | undefined,
+): void {
+  const { dispatcher } = job;
+  const { settings, queued } = dispatcher;
+  const policy = admission !== undefined && settings.maxSize > 0 ? "wait" : chosen ?? settings.rejection;
+  if (policy === "custom") {
+    // The handler may have changed the pool, so admission starts over.
+    const answer = consult(dispatcher.handler!, job);
+    if (answer !== undefined) dispatcher.submit(job, undefined, answer);
+  } else if (policy === "caller-runs" && mayStart && dispatcher.feeder === undefined) {
+    batch(() => {
+      dispatcher.runInCaller(job);
+      admission?.resolve();
+    });
+  } else if (policy === "wait" || policy === "caller-runs") {
+    dispatcher.squeezeIn(job, admission ?? new CallbackWaiter(ignore));
+  } else if (policy === "discard-oldest" && queued > 0 && queued === settings.queueCapacity) {
+    batch(() => {
+      const oldest = Iterator.from(dispatcher.backlog).find((waiting) => waiting.extras?.admission === undefined)!;
+      const error = overflowError(oldest, "discarded");
+      dispatcher.squeezeIn(job);
+      dispatcher.withdraw(oldest, error, "discarded");
+    });
+  } else if (policy === "abort") dispatcher.turnAway(job, overflowError(job, "saturated"));
+  else dispatcher.turnAway(job, overflowError(job, "discarded"), "discarded");
+}
+
 /** The error for a task that a full pool refuses or discards. It says how full. */
-export function overflowError(job: Job, reason: "saturated" | "discarded"): RejectedError {
+function overflowError(job: Job, reason: "saturated" | "discarded"): RejectedError {
   const { label, state, crew, queued, settings } = job.dispatcher;
   const load = `${crew.size} of ${settings.maxSize} workers, ${queued} of ${settings.queueCapacity} queued`;
   const verb = reason === "saturated" ? "rejected" : "discarded";
@@ -23,7 +63,7 @@ export function shutdownError(job: Pick<Job, "name" | "dispatcher">): RejectedEr
 }
 
 /** Asks a user's handler about `job`. Returns the policy to apply, or nothing if that has dealt with the job. */
-export function consult(handler: RejectionHandler<unknown>, job: Job): RejectionPolicy | undefined {
+function consult(handler: RejectionHandler<unknown>, job: Job): RejectionPolicy | undefined {
   const { dispatcher } = job;
   let answer: unknown;
   try {

@@ -42,3 +42,11 @@ export abstract class PoolWorker implements Link<PoolWorker> {
   /** Tells the dispatcher of all that it has finished and started. Unlike the others, this runs hooks. */
   catchUp(): void {}
 }
+
+/** Sends a pool's jobs to workers that run elsewhere, some of them ahead of their turn. */
+export interface Feeder {
+  /** There may be something to send. It runs no foreign code. */
+  wake(): void;
+  /** Takes back what was sent ahead; with `all`, also what was assigned, after catching up with every worker. */
+  recall(all: boolean): void;
+}

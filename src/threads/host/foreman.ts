@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers";
-import type { Dispatcher, Feeder } from "../../executor/dispatcher.ts";
+import type { Dispatcher } from "../../executor/dispatcher.ts";
 import type { Job } from "../../executor/job.ts";
+import type { Feeder } from "../../executor/worker.ts";
 import { detached } from "../../kernel/context.ts";
 import type { WorkerError } from "../../kernel/errors.ts";
 import { holdProcess, releaseProcess } from "../../kernel/keep_alive.ts";
