@@ -24,7 +24,9 @@ function problems() {
 }
 
 function installer() {
-  if (process.versions.deno) return [process.execPath, "install", "--allow-scripts=npm:bun,npm:deno"];
+  // With an empty import map, Deno installs what package.json names and leaves JSR alone.
+  const forDeno = ["install", "--allow-scripts=npm:bun,npm:deno", "--import-map=data:application/json,{}"];
+  if (process.versions.deno) return [process.execPath, ...forDeno];
   if (process.versions.bun) return [process.execPath, "install"];
   // `bun run` hands this script to Node where there is one.
   const { npm_config_user_agent: agent, npm_execpath: manager } = process.env;

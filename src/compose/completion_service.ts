@@ -2,8 +2,9 @@ import type { Executor } from "../executor/executor.ts";
 import type { SubmitOptions } from "../executor/job.ts";
 import { dispatcherOf } from "../executor/local_pool.ts";
 import { batch } from "../kernel/batch.ts";
-import { ClosedError, IllegalStateError, RejectedError } from "../kernel/errors.ts";
+import { IllegalStateError, RejectedError } from "../kernel/errors.ts";
 import { completionOf, type Future } from "../kernel/future.ts";
+import { leavable, type Reader } from "../kernel/leavable.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import type { Task } from "../kernel/task.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
@@ -76,21 +77,23 @@ export class CompletionService<A> implements AsyncIterable<A>, Disposable {
   }
 
   /** Takes until nothing is pending, and yields each outcome, failures too, with the future that `submit` gave. */
-  async *settled(options?: WaitOptions): AsyncGenerator<PromiseSettledResult<A> & { future: Future<A> }, void> {
-    while (this.pending > this.#done.takers.size) {
-      const next = await this.#next(options).catch((error) => {
-        if (!(error instanceof ClosedError && this.#done.closed)) throw error;
-      });
-      if (next === undefined) return;
-      const { future } = next;
-      const [outcome] = await Promise.allSettled([future]);
-      yield { ...outcome, future };
-    }
+  settled(options?: WaitOptions): AsyncGenerator<PromiseSettledResult<A> & { future: Future<A> }, void> {
+    return this.#loop(options, async (future) => ({ ...(await Promise.allSettled([future]))[0], future }));
   }
 
   /** Takes until nothing is pending. A failure is thrown, and another loop can go on from there. */
-  async *[Symbol.asyncIterator](): AsyncGenerator<A, void> {
-    for await (const { future } of this.settled()) yield future;
+  [Symbol.asyncIterator](): AsyncGenerator<A, void> {
+    return this.#loop(undefined, (future) => future);
+  }
+
+  #loop<B>(options: WaitOptions | undefined, present: (future: Future<A>) => Promise<B>): AsyncGenerator<B, void> {
+    const take = (reader: Reader): Promise<{ future: Future<A> } | undefined> | undefined =>
+      this.pending > this.#done.takers.size
+        ? reader.take(this.#done.take("first"), options, dispatcherOf(this.#executor).timeline)
+        : undefined;
+    return leavable(async function* (reader) {
+      for (let next; (next = await take(reader)) !== undefined;) yield present(next.future);
+    });
   }
 
   /** Cancels the tasks that have not finished, and ends the loops. Failures that were never taken go to the pool's `onError`. */

@@ -1,4 +1,5 @@
 import { checkBoolean, checkCount } from "../kernel/check.ts";
+import { leavable, type Reader } from "../kernel/leavable.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import { type BulkOptions, FanOut, type Source } from "./fan_out.ts";
 
@@ -14,7 +15,17 @@ export interface MapOptions extends BulkOptions {
 }
 
 /** Streams results. A failure is thrown in its turn; that, or leaving the loop, cancels the rest. */
-export async function* map<T, A>(
+export function map<T, A>(
+  dispatcher: Dispatcher,
+  source: Source<T>,
+  toTask: (item: T, index: number) => unknown,
+  options: MapOptions,
+): AsyncGenerator<A, void, undefined> {
+  return leavable((reader) => results<T, A>(reader, dispatcher, source, toTask, options));
+}
+
+async function* results<T, A>(
+  reader: Reader,
   dispatcher: Dispatcher,
   source: Source<T>,
   toTask: (item: T, index: number) => unknown,
@@ -52,7 +63,7 @@ export async function* map<T, A>(
 
   try {
     fanOut.start(source, toTask);
-    while (true) {
+    while (!reader.left) {
       options.signal?.throwIfAborted();
       const result = ready.get(yielded);
       if (result !== undefined) {
@@ -60,7 +71,7 @@ export async function* map<T, A>(
         ready.delete(yielded++);
         fanOut.nudge();
         yield result.outcome;
-      } else if (end === undefined) await new Promise<void>((resolve) => wake = resolve);
+      } else if (end === undefined) await reader.until((resolve) => wake = resolve);
       else if (end.broken) throw end.error;
       else return;
     }

@@ -1,9 +1,9 @@
 import { checkCount } from "../kernel/check.ts";
+import { leavable } from "../kernel/leavable.ts";
 import type { NamedOptions } from "../kernel/naming.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
 import type { Operation } from "../kernel/waiter.ts";
 import { Entry } from "./buffer.ts";
-import { iterate } from "./queue_iterator.ts";
 import { type QueueState, readCapacity } from "./queue_state.ts";
 
 /** What a queue is made with. */
@@ -124,7 +124,10 @@ export class Queue<T, Extra = unknown> implements AsyncIterable<T>, Disposable {
 
   /** Takes elements until the queue is closed and empty. `options` apply to each take. */
   values(options?: WaitOptions): AsyncIterableIterator<T> {
-    return iterate(this.#state, options);
+    const take = this.#state.take("first");
+    return leavable(async function* (reader) {
+      for (let value; (value = await reader.take(take, options)) !== undefined;) yield value;
+    });
   }
 
   /** As `values`. Leaving the loop leaves the queue open. */

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { Executor, Executors, sleep } from "heddle";
+import { CompletionService, Executor, Executors, sleep } from "heddle";
 import { settle, VirtualTime } from "heddle/testing";
 import { gates, range, rejection } from "./support.ts";
 
@@ -139,4 +139,18 @@ test("wrap passes this and the arguments, and names the task", async () => {
     }),
   };
   expect([await counter.add(2), names]).toEqual([42, ["add"]]);
+});
+
+test("return ends a next that is waiting, on map and on a completion service, and loses no result", async () => {
+  const g = gates();
+  const pool = Executors.fixed(2);
+  const service = new CompletionService(pool);
+  service.submit(g.task("kept"));
+  for (const iterator of [pool.map([0], (id, context) => g.task(id)(context)), service[Symbol.asyncIterator]()]) {
+    const next = iterator.next();
+    await settle();
+    expect([await iterator.return(), await next]).toEqual(Array(2).fill({ done: true, value: undefined }));
+  }
+  g.finish("kept");
+  expect([await service.take(), pool.stats().cancelled]).toEqual(["kept", 1]);
 });
