@@ -2,8 +2,10 @@ import { type Context, Hono } from "hono";
 import { IllegalStateError, type Plugin, type Runtime } from "../../mod.ts";
 import { authorize, type Caller, Gate } from "./access.ts";
 import { readBody } from "./body.ts";
+import { Feed } from "./feed.ts";
 import { locate, type Mount } from "./mount.ts";
 import { type AdminOptions, checkOptions } from "./options.ts";
+import { isPage, page } from "./page.ts";
 import { Problem } from "./problem.ts";
 import { dispatch, methodsAt } from "./router.ts";
 
@@ -11,10 +13,15 @@ import { dispatch, methodsAt } from "./router.ts";
 export interface AdminPlugin extends Plugin {
   /** Mount it at any path, at any time. It answers 503 until the runtime has started, and after it has stopped. */
   readonly app: Hono;
+  /**
+   * Ends the `/events` streams and refuses new ones, as stopping the runtime does. Call it before you close a server
+   * that waits for its open responses.
+   */
+  endStreams(): void;
 }
 
 /**
- * Makes the admin API.
+ * Makes the admin API and its dashboard.
  *
  * @throws {ConfigError} Without `token` or `auth`; for an empty token, two equal tokens, or an unknown option.
  */
@@ -22,27 +29,37 @@ export function admin(options: AdminOptions): AdminPlugin {
   const gate = new Gate(checkOptions(options));
   const app = new Hono();
   let runtime: Runtime | undefined;
+  let feed: Feed | undefined;
 
   function isOurs(c: Context, { url, hostHasRoute, sharesRoot }: Mount): boolean {
     const methods = methodsAt(url.pathname, runtime);
     if (methods.includes(c.req.method)) return true;
     if (hostHasRoute) return false;
-    return !sharesRoot || methods.length > 0 || gate.tokenHolder(c) !== undefined;
+    return !sharesRoot || isPage(c.req.method, url.pathname) || methods.length > 0 || gate.tokenHolder(c) !== undefined;
   }
 
   async function serve(c: Context, { base, url }: Mount, caller: Caller): Promise<Response> {
     try {
       authorize(caller, c.req.raw);
       const body = await readBody(c.req);
-      if (runtime === undefined) {
+      if (runtime === undefined || feed === undefined) {
         throw new Problem(503, "The admin plugin's runtime has not started, or has stopped");
       }
-      return await dispatch({ runtime, actor: caller.actor, base, url, request: c.req.raw, body });
+      const { actor, readOnly } = caller;
+      return await dispatch({ runtime, feed, actor, readOnly, base, url, request: c.req.raw, body });
     } catch (error) {
       const problem = Problem.from(error);
       if (problem === undefined) runtime?.report(error, { source: "plugin admin" });
       return (problem ?? new Problem(500, "The route failed; the runtime's onError has the cause")).toResponse();
     }
+  }
+
+  function answer(c: Context, mount: Mount): Response | Promise<Response> {
+    const { url } = mount;
+    if (!isPage(c.req.method, url.pathname)) return gate.admit(c, (caller) => serve(c, mount, caller));
+    const shown = page(c, url, options.auth !== undefined);
+    // A script cannot follow the host's redirect to its login, so the page links to itself behind the gate.
+    return url.searchParams.has("login") ? gate.admit(c, () => Promise.resolve(shown)) : shown;
   }
 
   // Hono copies routes when an app is mounted, and the plugins' are not known by then: hence one handler for all.
@@ -51,7 +68,7 @@ export function admin(options: AdminOptions): AdminPlugin {
     if (!isOurs(c, mount)) return next();
     c.header("Cache-Control", "no-store");
     c.header("X-Content-Type-Options", "nosniff");
-    const response = await gate.admit(c, (caller) => serve(c, mount, caller));
+    const response = await answer(c, mount);
     if (!c.finalized) c.res = c.newResponse(response.body, response);
     c.header("Cache-Control", "no-store");
   });
@@ -59,12 +76,17 @@ export function admin(options: AdminOptions): AdminPlugin {
   return {
     name: "admin",
     app,
+    endStreams: () => feed?.end(),
     setup(started) {
       if (runtime !== undefined) {
         throw new IllegalStateError("This admin plugin serves another runtime; call admin() once for each");
       }
       runtime = started;
-      return () => runtime = undefined;
+      feed = new Feed(started);
+      return () => {
+        feed?.end();
+        runtime = feed = undefined;
+      };
     },
   };
 }

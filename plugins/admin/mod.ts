@@ -1,5 +1,5 @@
 /**
- * An HTTP API to watch and retune a runtime's pools.
+ * An HTTP API and a dashboard to watch and retune a runtime's pools.
  *
  * @example
  * ```ts

@@ -1,4 +1,5 @@
 import type { Runtime } from "../../mod.ts";
+import type { Feed } from "./feed.ts";
 import type { ProblemStatus } from "./problem.ts";
 
 /** A piece of an OpenAPI document. */
@@ -7,7 +8,9 @@ export type Json = Readonly<Record<string, unknown>>;
 /** A request that has been let in and read. */
 export interface Call {
   readonly runtime: Runtime;
+  readonly feed: Feed;
   readonly actor: string;
+  readonly readOnly: boolean;
   /** Where the API is mounted, with no slash at the end. */
   readonly base: string;
   /** Its path is relative to `base`. */

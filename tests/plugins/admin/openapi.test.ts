@@ -1,4 +1,8 @@
 import { expect, test } from "bun:test";
+import { alarms } from "../../../plugins/alarms/mod.ts";
+import { autoscale } from "../../../plugins/autoscale/mod.ts";
+import { config } from "../../../plugins/config/mod.ts";
+import { metrics } from "../../../plugins/metrics/mod.ts";
 import { service, untilAborted } from "./service.ts";
 
 /** Checks the part of JSON Schema that the document uses. An object may have no member that is not described. */
@@ -46,7 +50,9 @@ test("the description has the contract's routes, and each answers as described",
         if (content === undefined) expect(await response.text()).toBe("");
         else {
           const { schema } = content[response.headers.get("Content-Type").split(";")[0]];
-          const value = await response.json();
+          const streams = "text/event-stream" in content;
+          if (streams) s.panel.endStreams();
+          const value = await (streams ? response.text() : response.json());
           expect([value, fits(value, schema, components.schemas)]).toEqual([value, true]);
         }
       }
@@ -57,6 +63,7 @@ test("the description has the contract's routes, and each answers as described",
     "DELETE /schedules/{id}",
     "GET /changes",
     "GET /dump",
+    "GET /events",
     "GET /openapi.json",
     "GET /pools",
     "GET /pools/{name}",
@@ -73,6 +80,23 @@ test("the description has the contract's routes, and each answers as described",
     "POST /schedules/{id}/resume",
     "POST /schedules/{id}/run",
   ]);
+});
+
+test("every operation that the bundled plugins describe answers with a status and a type that it lists", async () => {
+  await using s = await service({
+    plugins: [metrics(), alarms(), autoscale({ pools: ["work"] }), config({ env: false })],
+  });
+  const { paths } = await (await s.send("GET", "/openapi.json")).json();
+  const described = s.runtime.plugins.flatMap(({ openapi }) => Object.keys(openapi ?? {}));
+  expect(described).toEqual(expect.arrayContaining(["/metrics", "/alarms"]));
+  for (const path of described) {
+    for (const [method, { responses }] of Object.entries(paths[path])) {
+      const response = await s.send(method.toUpperCase(), path);
+      expect(response.status).toBe(200);
+      const essence = (type) => type.split(";")[0];
+      expect(Object.keys(responses[200].content).map(essence)).toContain(essence(response.headers.get("Content-Type")));
+    }
+  }
 });
 
 test("plugins add operations to the description, and replace none", async () => {

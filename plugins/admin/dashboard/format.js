@@ -1,0 +1,27 @@
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+/** @param {number} value */
+export const count = (value) => COMPACT.format(value);
+
+/** @param {number} millis */
+export function duration(millis) {
+  if (millis < 1000) return `${count(Math.round(millis * 100) / 100)}\u00a0ms`;
+  if (millis < 120_000) return `${count(millis / 1000)}\u00a0s`;
+  return millis < 7_200_000 ? `${count(millis / 60_000)}\u00a0min` : `${count(millis / 3_600_000)}\u00a0h`;
+}
+
+/** The local time, with the date unless it is today's. @param {string | number} moment */
+export function time(moment) {
+  const date = new Date(moment);
+  const day = date.toDateString() === new Date().toDateString() ? "" : `${date.toLocaleDateString()} `;
+  return day + date.toLocaleTimeString([], { hourCycle: "h23" });
+}
+
+/** @param {import("../../../mod.ts").Change} change */
+export function difference({ before, after }) {
+  const old = new Map(Object.entries(before));
+  const show = (/** @type {unknown} */ value) => JSON.stringify(value).replaceAll('"', "");
+  return Object.entries(after).map(([key, value]) => `${key} ${show(old.get(key) ?? null)} → ${show(value)}`).join(
+    ", ",
+  );
+}

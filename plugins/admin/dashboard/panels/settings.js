@@ -1,0 +1,127 @@
+import { poolPath, Refusal } from "../api.js";
+import { card, h, outcome, setText } from "../dom.js";
+
+const POLICIES = ["abort", "caller-runs", "discard", "discard-oldest", "wait", "custom"];
+
+/** What is not a number goes as it was typed, for the API to read or refuse. @param {string} text */
+const scalar = (text) => text === "" || text === "none" ? null : /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
+/** @param {number} millis */
+const exact = (millis) => millis % 1000 === 0 ? `${millis / 1000}s` : `${millis}ms`;
+
+/** @param {import("../model.js").Stats} pool @param {keyof import("../../../../mod.ts").Settings} key */
+function textOf(pool, key) {
+  const value = pool[key];
+  if (typeof value === "object") return value === null ? "" : `${value.count} per ${exact(value.per)}`;
+  return typeof value === "number" && /Alive|Timeout/.test(key) ? exact(value) : String(value);
+}
+
+/** @param {string} key @param {string} text */
+function valueOf(key, text) {
+  if (key === "eager" || key === "allowCoreTimeout") return text === "true";
+  const [, count, per] = key === "rateLimit" && /^(\S+?) *(?:per|\/) *(.+)$/.exec(text) || [];
+  return count && per ? { count: scalar(count), per: scalar(per) } : scalar(text);
+}
+
+/** @param {keyof import("../../../../mod.ts").Settings} key @param {string} label @param {string | string[]} [hint] */
+function field(key, label, hint = "") {
+  const input = typeof hint === "string"
+    ? h("input", { id: key, placeholder: hint, autocomplete: "off" })
+    : h("select", { id: key }, ...hint.map((choice) => h("option", {}, choice)));
+  const error = h("small", { id: `${key}-error`, className: "bad", role: "alert" });
+  input.setAttribute("aria-describedby", error.id);
+  const element = h("div", {}, h("label", { htmlFor: key }, label), input, error);
+  return { key, input, error, element, current: "" };
+}
+
+/** Edits the selected pool. Only edited fields are sent; the rest follow the pool. @type {import("../model.js").MakePanel} */
+export const settings = (model, api) => {
+  const fields = [
+    field("coreSize", "Core size"),
+    field("maxSize", "Max size"),
+    field("queueCapacity", "Queue capacity"),
+    field("rejection", "When full", POLICIES),
+    field("queueTimeout", "Queue timeout", "none"),
+    field("runTimeout", "Run timeout", "none"),
+    field("keepAlive", "Keep-alive"),
+    field("rateLimit", "Rate limit", "none, or 50 per 1s"),
+    field("eager", "Grow before queueing", ["false", "true"]),
+    field("allowCoreTimeout", "Idle core leaves", ["false", "true"]),
+  ];
+  const reason = h("input", { maxLength: 500, placeholder: "optional, for the change log" });
+  const result = outcome();
+  const edited = () => fields.filter(({ input, current }) => input.value !== current);
+  const query = (extra = {}) => new URLSearchParams({ ...extra, ...reason.value && { reason: reason.value } });
+  /** @type {string | undefined} */
+  let name;
+
+  function clearErrors() {
+    for (const { input, error } of fields) [input.ariaInvalid, error.textContent] = [null, ""];
+  }
+
+  /** @param {import("../model.js").Stats} pool */
+  function show(pool, reset = false) {
+    for (const it of fields) {
+      const text = textOf(pool, it.key);
+      if ((reset || it.input.value === it.current) && it.input.value !== text) it.input.value = text;
+      it.current = text;
+      it.input.classList.toggle("edited", it.input.value !== text);
+    }
+    if (!reset) return;
+    clearErrors();
+    reason.value = result.element.textContent = "";
+  }
+
+  /** @param {boolean} trial */
+  async function apply(trial) {
+    clearErrors();
+    const patch = edited().map(({ key, input }) => [key, valueOf(key, input.value.trim())]);
+    if (name === undefined || patch.length === 0) return "Nothing has been edited.";
+    try {
+      const path = `${poolPath(name)}?${query(trial ? { for: "10m" } : {})}`;
+      const pool = await (await api.send("PATCH", path, Object.fromEntries(patch))).json();
+      if (pool.name === name) show(pool, true);
+      return trial ? "Applied. It goes back in ten minutes." : "Applied.";
+    } catch (error) {
+      const culprit = fields.find(({ key }) => error instanceof Refusal && error.key?.split(".")[0] === key);
+      if (culprit === undefined) throw error;
+      culprit.error.textContent = /** @type {Refusal} */ (error).message;
+      culprit.input.ariaInvalid = "true";
+      culprit.input.focus();
+      throw new Error("Nothing was changed.");
+    }
+  }
+
+  /** @type {(label: string, action: () => Promise<string | void> | void) => HTMLButtonElement} */
+  const button = (label, action) =>
+    h("button", { type: "button", onclick: () => result.of(async () => await action()) }, label);
+  const toggle = button("Pause", async () => {
+    if (name) await api.send("POST", `${poolPath(name)}/${toggle.value}?${query()}`);
+  });
+  const actions = h(
+    "div",
+    { className: "actions write" },
+    h("label", {}, "Reason", reason),
+    h("button", { className: "primary" }, "Apply"),
+    button("Try for 10 min", () => apply(true)),
+    button("Reset", () => model.pool && show(model.pool, true)),
+    toggle,
+  );
+  const fieldset = h("fieldset", {}, ...fields.map(({ element }) => element), actions);
+  const form = h("form", { oninput: draw }, fieldset, result.element);
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    result.of(() => apply(false));
+  };
+
+  function draw() {
+    const { pool } = model;
+    fieldset.disabled = model.readOnly || pool === undefined;
+    if (pool === undefined) return;
+    show(pool, pool.name !== name);
+    name = pool.name;
+    toggle.value = pool.state === "paused" ? "resume" : "pause";
+    setText(toggle, pool.state === "paused" ? "Resume" : "Pause");
+  }
+
+  return { element: card("Settings", form), draw };
+};

@@ -1,0 +1,158 @@
+import { afterAll, describe, expect, test } from "bun:test";
+import { Hono } from "hono";
+import { secureHeaders } from "hono/secure-headers";
+import { serve } from "../../../examples/shop/server.ts";
+import { alarms } from "../../../plugins/alarms/mod.ts";
+import { binaries, root, run } from "../../support/runtimes.ts";
+import { launch, noBrowser } from "./browser.ts";
+import { READER, service, TOKEN, untilAborted } from "./service.ts";
+
+test("the page's script passes the type check, and the shipped bundle is built from it", async () => {
+  const folder = `${root}plugins/admin/dashboard`;
+  expect(await run(`${root}node_modules/.bin/tsc`, ["-p", folder])).toMatchObject({ code: 0, stdout: "" });
+  expect(await run(binaries.bun, [`${folder}/build.js`, "--check"])).toMatchObject({ code: 0, stderr: "" });
+}, 60_000);
+
+test("the page needs no token and holds no data, and finds its script from each of its addresses", async () => {
+  await using s = await service({ pools: { confidential: { coreSize: 1 } } });
+  for (const path of ["/admin", "/admin/", "/admin/dashboard", "/admin?a=/b"]) {
+    const response = await s.app.request(path);
+    const text = await response.text();
+    expect(response.headers.get("Content-Security-Policy")).toContain("default-src 'none'");
+    expect(text).not.toContain("confidential");
+    expect(new URL(/src="(.*?)"/.exec(text)[1], `http://localhost${path}`).pathname).toBe("/admin/dashboard.js");
+  }
+});
+
+describe.skipIf(noBrowser)("in Chromium", () => {
+  let browser;
+  afterAll(async () => await (await browser)?.close());
+
+  /** Serves the API under a host's own strict policy, and opens `path`. */
+  async function visit(s, { mount = "/admin", path = mount, token = TOKEN, host = new Hono(), ...options } = {}) {
+    host.use(
+      secureHeaders({ contentSecurityPolicy: { defaultSrc: ["'self'"], requireTrustedTypesFor: ["'script'"] } }),
+    );
+    const server = serve(host.route(mount, s.panel.app).fetch, { host: "127.0.0.1", port: 0 });
+    const page = await (await (browser ??= launch())).newPage(options);
+    page.setDefaultTimeout(20_000);
+    const faults = [];
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("console", (message) => /Content.Security|Trusted/i.test(message.text()) && faults.push(message.text()));
+    page.on("request", (request) => request.url().startsWith(server.origin) || faults.push(request.url()));
+    const signIn = async (text) => {
+      await page.getByLabel("Admin token").fill(text);
+      await page.keyboard.press("Enter");
+    };
+    await page.goto(server.origin + path);
+    if (token !== null) await signIn(token);
+    return {
+      page,
+      signIn,
+      panel: (name) => page.getByRole("region", { name, includeHidden: true }),
+      press: (name) => page.getByRole("button", { name, exact: true }).first().press("Enter"),
+      async [Symbol.asyncDispose]() {
+        await page.close();
+        s.panel.endStreams();
+        await server[Symbol.asyncDispose]();
+        expect(faults).toEqual([]);
+      },
+    };
+  }
+
+  test("by keyboard, an operator signs in, sees charts move, resizes, is refused a bad value, and undoes", async () => {
+    await using s = await service();
+    await using tab = await visit(s, { token: "wrong" });
+    const { page, press } = tab;
+    await page.getByText("That token was refused.").waitFor();
+    await tab.signIn(TOKEN);
+    const queue = page.getByRole("figure", { name: "Queue depth" });
+    await queue.getByText("queued 0").waitFor();
+    const heights = async () =>
+      new Set((await queue.locator(".line.queued").getAttribute("d")).match(/(?<= )\d+/g)).size;
+    expect(await heights()).toBe(1);
+    for (let task = 0; task < 9; task++) s.pool.execute(untilAborted);
+    await queue.getByText("queued 7").waitFor();
+    expect(await heights()).toBe(2);
+
+    await page.getByLabel("Core size").fill("4");
+    await press("Try for 10 min");
+    await queue.getByText("queued 5").waitFor();
+    await queue.locator(".mark").waitFor({ state: "attached" });
+    const [{ at, revertsAt, after }] = s.runtime.changes();
+    expect([after, Math.round((Date.parse(revertsAt) - Date.parse(at)) / 1000)]).toEqual([{ coreSize: 4 }, 600]);
+
+    await page.getByLabel("Max size").fill("1");
+    await page.keyboard.press("Enter");
+    await page.locator("#maxSize-error", { hasText: "expected at least coreSize (4)" }).waitFor();
+    expect([await page.getByLabel("Max size").inputValue(), s.pool.settings.maxSize]).toEqual(["1", 4]);
+
+    await press("Undo");
+    await page.getByText("undoes #1").waitFor();
+    expect(s.pool.settings.coreSize).toBe(2);
+    expect(await tab.panel("Alarms").isHidden()).toBe(true);
+    await page.reload();
+    await queue.waitFor();
+    await press("Sign out");
+    await page.getByLabel("Admin token").waitFor();
+    expect(await page.evaluate("sessionStorage.length")).toBe(0);
+  }, 90_000);
+
+  test(
+    "on a phone and under an odd path, names stay text, and tasks, schedules, alarms and the dump work",
+    async () => {
+      const name = '<img src=x onerror="alert(1)">/#?';
+      const pools = { [name]: { coreSize: 1 }, timers: { kind: "scheduled", coreSize: 1 } };
+      await using s = await service({ pools, plugins: [alarms({ log: false })] });
+      const task = s.runtime.pool(name).submit(untilAborted, { name }).catch((error) => error.name);
+      const ran = Promise.withResolvers();
+      s.runtime.pool("timers").scheduleAtFixedRate(() => ran.resolve(), { name, period: "1h", initialDelay: "1h" });
+      await using tab = await visit(s, { mount: "/a/ü", path: "/a/ü/", viewport: { width: 360, height: 740 } });
+      const { page, press } = tab;
+      await page.getByRole("link", { name }).click();
+      await tab.panel("Tasks").getByText(name).waitFor();
+      await page.getByLabel("Rate limit").fill("5 per 2s");
+      await press("Apply");
+      await tab.panel("Alarms").getByText("rateLimit").waitFor();
+      expect(s.runtime.pool(name).settings.rateLimit).toEqual({ count: 5, per: 2000 });
+      await press("Show who waits on what");
+      await tab.panel("Dump").getByText(name).first().waitFor();
+      await press("Run now");
+      await ran.promise;
+      await press("Cancel");
+      expect(await task).toBe("CancelledError");
+      expect(await page.evaluate("[document.images.length, document.documentElement.scrollWidth]")).toEqual([0, 360]);
+    },
+    90_000,
+  );
+
+  test("the read-only token gets no controls, and the page says when its data is stale", async () => {
+    await using s = await service();
+    s.pool.configure({ coreSize: 3 });
+    await using tab = await visit(s, { mount: "/", token: READER });
+    await tab.page.getByText("coreSize 2 → 3", { exact: true }).waitFor();
+    expect(await tab.page.getByLabel("Core size").isDisabled()).toBe(true);
+    expect(await tab.page.getByRole("button").allTextContents()).toEqual(["Sign out", "Show who waits on what"]);
+    s.panel.endStreams();
+    await tab.page.getByText("The service is stopping. Retrying; last data at").waitFor();
+  }, 90_000);
+
+  test("the host's login lets its user in without a token", async () => {
+    const auth = async (c, next) => {
+      if (c.req.header("Cookie") !== "user=on-call") return c.redirect("/login");
+      c.set("adminActor", "on-call");
+      await next();
+    };
+    await using s = await service({ options: { auth } });
+    const host = new Hono().get(
+      "/login",
+      (c) => c.body(null, 302, { "Set-Cookie": "user=on-call", Location: "/admin" }),
+    );
+    await using tab = await visit(s, { host, token: null });
+    await tab.page.getByRole("link", { name: "Use this site's login" }).click();
+    await tab.page.getByText("Live").first().waitFor();
+    await tab.press("Pause");
+    await tab.page.getByRole("button", { name: "Resume" }).waitFor();
+    expect(s.runtime.changes()).toMatchObject([{ by: "on-call", after: { paused: true } }]);
+  }, 90_000);
+});
