@@ -14,7 +14,8 @@ export function banner(origin: string, token: string): string {
 The Heddle shop is open.
 
   Product page  ${origin}/products/1
-  Admin API     ${origin}/admin/pools
+  Load switch   ${origin}/load
+  Dashboard     ${origin}/admin
   Admin token   ${token}
 
 Shrink the pool "product" to one worker, then reload the page and watch its steps queue:

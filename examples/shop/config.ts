@@ -13,6 +13,8 @@ export interface Config {
   database: string;
   /** `SHOP_LATENCY`, which scales the simulated latency of the back-end services. */
   latency: number;
+  /** `SHOP_CONFIG`, a file of pool settings and plugin options, which is reloaded when it changes. */
+  poolsFile: string | undefined;
 }
 
 /**
@@ -27,6 +29,7 @@ export function readConfig(env: Record<string, string | undefined>): Config {
     adminToken: readToken(env.ADMIN_TOKEN || randomBytes(16).toString("hex")),
     database: env.SHOP_DB || ":memory:",
     latency: readLatency(env.SHOP_LATENCY || "0.1"),
+    poolsFile: env.SHOP_CONFIG || undefined,
   };
 }
 

@@ -17,6 +17,7 @@ async function main(): Promise<void> {
   console.log(banner(server.origin, config.adminToken));
   await stopRequested;
   console.log("Stopping: finishing the requests in flight.");
+  shop.windDown();
 }
 
 try {

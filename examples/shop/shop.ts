@@ -1,11 +1,17 @@
 import { createRuntime, type Executor, type Runtime } from "heddle";
 import { admin } from "heddle/plugins/admin";
+import { alarms } from "heddle/plugins/alarms";
+import { autoscale } from "heddle/plugins/autoscale";
+import { config as configFrom } from "heddle/plugins/config";
+import { metrics } from "heddle/plugins/metrics";
 import { Hono } from "hono";
 import { Catalogue } from "./catalogue/catalogue.ts";
-import { catalogueRoutes } from "./catalogue/routes.ts";
+import { CATALOGUE_POOL, catalogueRoutes } from "./catalogue/routes.ts";
 import { seed } from "./catalogue/seed.ts";
 import type { Config } from "./config.ts";
 import { openDatabase } from "./database/database.ts";
+import { Crowd } from "./load/crowd.ts";
+import { loadRoutes } from "./load/routes.ts";
 import { PRODUCT_POOL } from "./product/detail.ts";
 import { productRoutes } from "./product/routes.ts";
 import { productServices } from "./product/services.ts";
@@ -16,6 +22,8 @@ import { assets } from "./web/layout.ts";
 export interface Shop extends AsyncDisposable {
   readonly app: Hono;
   readonly runtime: Runtime<{ product: Executor }>;
+  /** Ends what would never end by itself: the load and the dashboards' streams. Call it before closing the server. */
+  windDown(): void;
 }
 
 /** Puts the shop together: its database, its pools and each feature's routes. */
@@ -27,17 +35,47 @@ export async function openShop(config: Config): Promise<Shop> {
   const catalogue = new Catalogue(db);
 
   const panel = admin({ token: config.adminToken });
-  const pools = { product: PRODUCT_POOL };
-  const runtime = stack.use(await createRuntime({ pools, plugins: [panel], shutdownTimeout: "5s" }));
+  const pools = {
+    product: PRODUCT_POOL,
+    catalogue: CATALOGUE_POOL,
+    timers: { kind: "scheduled", coreSize: 2 },
+  } as const;
+  const plugins = [
+    panel,
+    metrics(),
+    // The dashboard shows changes already, and the autoscaler makes many.
+    alarms({ rules: { settingsChanged: false } }),
+    // The pool `product` is left for you to tune.
+    autoscale({ pools: ["catalogue"] }),
+    configFrom({ file: config.poolsFile }),
+  ];
+  const runtime = stack.use(await createRuntime({ pools, plugins, shutdownTimeout: "5s" }));
 
   const app = new Hono();
+  // A product page takes 5.5 s of work at latency 1, so this rate keeps 33 workers busy.
+  const rate = Math.min(200, Math.ceil(6 / config.latency));
+  const crowd = stack.use(
+    new Crowd(runtime.pool("timers"), rate, async (signal) => {
+      for (const path of ["/api/products", "/api/products/1"]) if (!signal.aborted) await app.request(path, { signal });
+    }),
+  );
+
   app.route("/admin", panel.app);
   app.route("/", assets);
-  app.route("/", catalogueRoutes(catalogue));
+  app.route("/", catalogueRoutes(catalogue, runtime.pool("catalogue"), config.latency));
   app.route("/", productRoutes(runtime.pool("product"), productServices(catalogue, config.latency)));
+  app.route("/", loadRoutes(crowd));
   app.notFound(notFound);
   app.onError(onError);
 
   const resources = stack.move();
-  return { app, runtime, [Symbol.asyncDispose]: () => resources.disposeAsync() };
+  return {
+    app,
+    runtime,
+    windDown() {
+      crowd.stop();
+      panel.endStreams();
+    },
+    [Symbol.asyncDispose]: () => resources.disposeAsync(),
+  };
 }

@@ -1,14 +1,25 @@
+import { type Executor, sleep } from "heddle";
+import { pooled } from "heddle/plugins/hono";
 import { Hono } from "hono";
 import { html } from "hono/html";
 import { type Html, layout, money } from "../web/layout.ts";
 import { DRAWINGS } from "./artwork.ts";
 import type { Catalogue, Listing } from "./catalogue.ts";
 
+/** How the pool `catalogue` starts. The autoscale plugin moves its core between these sizes. */
+export const CATALOGUE_POOL = { coreSize: 1, maxSize: 16, queueCapacity: 200 };
+
 /** The home page, its JSON twin and the product images. */
-export function catalogueRoutes(catalogue: Catalogue): Hono {
+export function catalogueRoutes(catalogue: Catalogue, pool: Executor, latency: number): Hono {
+  /** Stands in for a remote search service. */
+  async function search(signal: AbortSignal): Promise<Listing[]> {
+    if (latency > 0) await sleep(500 * latency, { signal });
+    return catalogue.listings();
+  }
+
   return new Hono()
-    .get("/", (c) => c.html(homePage(catalogue.listings())))
-    .get("/api/products", (c) => c.json(catalogue.listings()))
+    .get("/", pooled(pool), async (c) => c.html(homePage(await search(c.var.task.signal))))
+    .get("/api/products", pooled(pool), async (c) => c.json(await search(c.var.task.signal)))
     .get("/images/:file", (c) => {
       const svg = DRAWINGS.get(c.req.path);
       if (svg === undefined) return c.notFound();

@@ -1,4 +1,5 @@
 import type { Executor } from "heddle";
+import { requestScope, type RequestScopeEnv } from "heddle/plugins/hono";
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { loadProduct, type Mode, noSuchProduct } from "./detail.ts";
@@ -8,21 +9,21 @@ import { serverTiming } from "./timing.ts";
 
 /** The product page and its JSON twin. */
 export function productRoutes(pool: Executor, services: ProductServices): Hono {
-  async function load(c: Context, sku: string) {
+  async function load(c: Context<RequestScopeEnv>, sku: string) {
     const mode = readMode(c.req.query("mode"));
-    // The request's signal aborts when the client disconnects, which gives its workers back at once.
-    const { detail, reports } = await loadProduct(readSkuId(sku), { pool, services, mode, signal: c.req.raw.signal });
+    // The scope's signal aborts when the client disconnects, which gives its workers back at once.
+    const { detail, reports } = await loadProduct(readSkuId(sku), { pool, services, mode, signal: c.var.scope.signal });
     c.header("Server-Timing", serverTiming(reports));
     c.header("Cache-Control", "no-store");
     return { detail, reports, mode };
   }
 
   return new Hono()
-    .get("/products/:skuId", async (c) => {
+    .get("/products/:skuId", requestScope(), async (c) => {
       const { detail, reports, mode } = await load(c, c.req.param("skuId"));
       return c.html(productPage(detail, { reports, mode, pool: pool.stats() }));
     })
-    .get("/api/products/:skuId", async (c) => {
+    .get("/api/products/:skuId", requestScope(), async (c) => {
       const { detail } = await load(c, c.req.param("skuId"));
       return c.json(detail);
     });

@@ -32,7 +32,7 @@ export function layout(title: string, content: Html): Html {
       <body>
         <header>
           <a class="brand" href="/">Heddle shop</a>
-          <nav><a href="/">All products</a></nav>
+          <nav><a href="/">All products</a> <a href="/load">Load switch</a> <a href="/admin">Dashboard</a></nav>
         </header>
         <main>${content}</main>
         <footer class="muted">An example of Heddle at work. Nothing here is for sale.</footer>

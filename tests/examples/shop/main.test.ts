@@ -34,6 +34,16 @@ for (const runtime of runtimes) {
       });
     }
 
+    test("stops at once and cleanly with a dashboard open and the load on", async () => {
+      await using shop = await startShop(runtime);
+      const headers = { Authorization: `Bearer ${shop.token}`, Origin: shop.page.origin };
+      const stream = (await fetch(new URL("/admin/events", shop.page), { headers })).text();
+      await (await fetch(new URL("/load/start", shop.page), { method: "POST", headers })).text();
+      await shop.until((pool) => pool.active > 0);
+      expect(await shop.stop("SIGTERM")).toMatchObject({ code: 0, stderr: "" });
+      expect(await stream).toContain("event: sample");
+    });
+
     test("says so in one line when its port is taken", async () => {
       await using shop = await startShop(runtime);
       const { code, stderr } = await runScript(runtime, MAIN, { env: { ...ENV, PORT: shop.page.port } });

@@ -119,7 +119,9 @@ test("all that the pages link to or load is served by the shop", async () => {
   for (const path of paths) {
     const { status, text } = await shop.get(path);
     expect([path, status]).toEqual([path, 200]);
-    for (const [, link] of text.matchAll(/(?:href|src)="([^"?][^"]*)"/g)) paths.add(link);
+    for (const [, link] of text.matchAll(/(?:href|src)="([^"?][^"]*)"/g)) {
+      paths.add(link.startsWith("./") ? new URL(link, `http://localhost${path}`).pathname : link);
+    }
   }
   expect([...paths].filter((path) => !/^\/(?!\/)/.test(path))).toEqual([]);
   expect([...paths].filter((path) => path.startsWith("/products/"))).toHaveLength(12);

@@ -3,7 +3,7 @@ import process from "node:process";
 import { commandFor, root, run } from "../../support/runtimes.ts";
 
 export const MAIN = new URL("../../../examples/shop/main.ts", import.meta.url);
-export const ENV = { PORT: "0", HOST: "127.0.0.1", ADMIN_TOKEN: "", SHOP_DB: "", SHOP_LATENCY: "" };
+export const ENV = { PORT: "0", HOST: "127.0.0.1", ADMIN_TOKEN: "", SHOP_DB: "", SHOP_CONFIG: "", SHOP_LATENCY: "" };
 
 /** Starts the real shop on a free loopback port, and resolves once it has printed its start-up text. */
 export async function startShop(runtime, env = {}) {
