@@ -209,7 +209,7 @@ export class Dispatcher implements Resource {
       }
     }
     // Reading a function's name allocates on Bun, and nothing names a task that succeeded.
-    if (worker.begun) job.releaseTask(!succeeded || job.settled);
+    if (worker.begun) job.releaseTask(job.state !== "succeeded");
     job.extras?.onStop?.();
     const own = worker.takeAhead();
     if (own !== undefined) {
