@@ -1,4 +1,5 @@
 import { html } from "hono/html";
+import { addToCartForm } from "../cart/page.ts";
 import type { Description, Promotion, SpecGroup } from "../catalogue/catalogue.ts";
 import { type Html, layout, money } from "../web/layout.ts";
 import type { Mode, ProductDetail } from "./detail.ts";
@@ -26,6 +27,7 @@ export function productPage(detail: ProductDetail, timing: Timing): Html {
             ${money(info.price)} <small>${info.stock > 0 ? `${info.stock} in stock` : "Sold out"}</small>
           </p>
           ${promotion && flashSale(promotion)} ${optionPicker(detail, timing.mode)}
+          ${info.stock > 0 && addToCartForm(info.skuId)}
         </div>
       </article>
       ${waterfall(timing)}
@@ -39,7 +41,11 @@ function picture(url: string): Html {
 }
 
 function flashSale({ price, endsAt }: Promotion): Html {
-  return html`<p class="notice"><strong>Flash sale: ${money(price)}</strong> until ${DATE.format(endsAt)} UTC</p>`;
+  return html`
+    <p class="notice">
+      <strong>Flash sale: ${money(price)}</strong> until ${DATE.format(endsAt)} UTC. <a href="/sale">Go to the sale</a>
+    </p>
+  `;
 }
 
 function optionPicker({ info, saleAttrs }: ProductDetail, mode: Mode): Html[] {

@@ -3,7 +3,7 @@ import type { Catalogue } from "../catalogue/catalogue.ts";
 import type { Description, Promotion, SaleAttr, SkuInfo, SpecGroup } from "../catalogue/catalogue.ts";
 
 /** A call to a back-end service. It stops when `signal` aborts. */
-type Service<A> = (id: number, signal: AbortSignal) => Promise<A>;
+export type Service<A> = (id: number, signal: AbortSignal) => Promise<A>;
 
 /** The services behind a product page. The first three take a SKU's id, the others its product's. */
 export interface ProductServices {
@@ -17,19 +17,20 @@ export interface ProductServices {
 
 /** Stands in for remote services: each reads the catalogue after a delay, which `latency` scales. */
 export function productServices(catalogue: Catalogue, latency: number): ProductServices {
-  function remote<A>(millis: number, read: (id: number) => A): Service<A> {
-    return async (id, signal) => {
-      if (latency > 0) await sleep(millis * latency, { signal });
-      return read(id);
-    };
-  }
-
   return {
-    info: remote(500, (skuId) => catalogue.info(skuId)),
-    images: remote(500, (skuId) => catalogue.images(skuId)),
-    promotion: remote(1000, (skuId) => catalogue.promotion(skuId, Date.now())),
-    saleAttrs: remote(1000, (spuId) => catalogue.saleAttrs(spuId)),
-    specGroups: remote(1500, (spuId) => catalogue.specGroups(spuId)),
-    description: remote(1000, (spuId) => catalogue.description(spuId)),
+    info: remote(500 * latency, (skuId) => catalogue.info(skuId)),
+    images: remote(500 * latency, (skuId) => catalogue.images(skuId)),
+    promotion: remote(1000 * latency, (skuId) => catalogue.promotion(skuId, Date.now())),
+    saleAttrs: remote(1000 * latency, (spuId) => catalogue.saleAttrs(spuId)),
+    specGroups: remote(1500 * latency, (spuId) => catalogue.specGroups(spuId)),
+    description: remote(1000 * latency, (spuId) => catalogue.description(spuId)),
+  };
+}
+
+/** A service that answers with `read` after `millis`. */
+export function remote<A>(millis: number, read: (id: number) => A): Service<A> {
+  return async (id, signal) => {
+    if (millis > 0) await sleep(millis, { signal });
+    return read(id);
   };
 }
