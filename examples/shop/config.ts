@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { ConfigError } from "heddle";
+import { ConfigError, toMillis } from "heddle";
 
 /** The shop's settings. */
 export interface Config {
@@ -13,6 +13,10 @@ export interface Config {
   database: string;
   /** `SHOP_LATENCY`, which scales the simulated latency of the back-end services. */
   latency: number;
+  /** `REDIS_URL`, where carts and logins are kept if it is set. */
+  redisUrl: string | undefined;
+  /** `SHOP_ORDER_TIMEOUT`: milliseconds until an unpaid order closes. */
+  orderTimeout: number;
   /** `SHOP_CONFIG`, a file of pool settings and plugin options, which is reloaded when it changes. */
   poolsFile: string | undefined;
 }
@@ -29,6 +33,8 @@ export function readConfig(env: Record<string, string | undefined>): Config {
     adminToken: readToken(env.ADMIN_TOKEN || randomBytes(16).toString("hex")),
     database: env.SHOP_DB || ":memory:",
     latency: readLatency(env.SHOP_LATENCY || "0.1"),
+    redisUrl: env.REDIS_URL ? readRedisUrl(env.REDIS_URL) : undefined,
+    orderTimeout: toMillis(env.SHOP_ORDER_TIMEOUT || "15m", "SHOP_ORDER_TIMEOUT"),
     poolsFile: env.SHOP_CONFIG || undefined,
   };
 }
@@ -41,6 +47,11 @@ function readPort(text: string): number {
 function readToken(text: string): string {
   if (/^[!-~]+$/.test(text)) return text;
   throw new ConfigError("ADMIN_TOKEN", "(hidden)", "expected printable ASCII without spaces, to fit in a header");
+}
+
+function readRedisUrl(text: string): string {
+  if (/^rediss?:\/\/[^/]/.test(text) && URL.canParse(text)) return text;
+  throw new ConfigError("REDIS_URL", "(hidden)", "expected a URL such as redis://127.0.0.1:6379");
 }
 
 function readLatency(text: string): number {

@@ -1,5 +1,4 @@
 import { type Context, Hono } from "hono";
-import { csrf } from "hono/csrf";
 import { html } from "hono/html";
 import { type Html, layout } from "../web/layout.ts";
 import { type Crowd, SECONDS } from "./crowd.ts";
@@ -11,10 +10,10 @@ export function loadRoutes(crowd: Crowd): Hono {
     return c.redirect("/load", 303);
   };
   return new Hono()
-    .get("/load", (c) => c.html(loadPage(crowd), 200, { "Cache-Control": "no-store", "X-Frame-Options": "DENY" }))
+    .get("/load", (c) => c.html(loadPage(crowd)))
     .get("/api/load", (c) => c.json({ on: crowd.present, rate: crowd.rate }))
-    .post("/load/start", csrf(), flip("start"))
-    .post("/load/stop", csrf(), flip("stop"));
+    .post("/load/start", flip("start"))
+    .post("/load/stop", flip("stop"));
 }
 
 function loadPage({ present, rate }: Crowd): Html {

@@ -4,7 +4,18 @@ import type { Context } from "hono";
 import { html } from "hono/html";
 import { HTTPException } from "hono/http-exception";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { isRedisOutage } from "../database/redis.ts";
 import { layout } from "./layout.ts";
+
+/** A refusal for a route to throw. `code`, such as `"name-taken"`, is for programs, and `detail` for people. */
+export class Problem extends HTTPException {
+  readonly code: string;
+
+  constructor(status: ContentfulStatusCode, code: Lowercase<string>, detail: string) {
+    super(status, { message: detail });
+    this.code = code;
+  }
+}
 
 /** Whether a pool had no room for a task: it refused it, dropped it, or kept it queued for too long. */
 export function isOverload(error: unknown): boolean {
@@ -15,9 +26,12 @@ export function isOverload(error: unknown): boolean {
 export function onError(error: unknown, c: Context): Response | Promise<Response> {
   // The client has gone, so nobody reads this. 499 is what access logs use for it.
   if (c.req.raw.signal.aborted) return new Response(null, { status: 499 });
+  if (error instanceof Problem) return problem(c, error.status, error.message, error.code);
   if (error instanceof HTTPException) return problem(c, error.status, error.message);
+  if (isRedisOutage(error)) {
+    return problem(c, 503, "Carts and logins are out of reach just now. Try again in a moment.", "store-unavailable");
+  }
   if (isOverload(error) || error instanceof CancelledError) {
-    c.header("Retry-After", "1");
     return problem(c, 503, "The shop is too busy just now. Try again in a moment.");
   }
   if (error instanceof TimeoutError) return problem(c, 504, "A service behind the shop took too long.");
@@ -30,10 +44,16 @@ export function notFound(c: Context): Response | Promise<Response> {
   return problem(c, 404, `There is nothing at ${c.req.path}.`);
 }
 
-function problem(c: Context, status: ContentfulStatusCode, detail: string): Response | Promise<Response> {
+function problem(
+  c: Context,
+  status: ContentfulStatusCode,
+  detail: string,
+  code?: string,
+): Response | Promise<Response> {
+  if (status === 503) c.header("Retry-After", "1");
   const title = STATUS_CODES[status] ?? "Error";
   if (c.req.path.startsWith("/api/")) {
-    return c.json({ title, status, detail }, status, { "Content-Type": "application/problem+json" });
+    return c.json({ title, status, detail, code }, status, { "Content-Type": "application/problem+json" });
   }
   const content = html`
     <h1>${title}</h1>

@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
 import { Hono } from "hono";
 import { html } from "hono/html";
+import { shopper } from "../account/shopper.ts";
 
 /** Markup. The `html` tag escapes every string that is put into it. */
 export type Html = ReturnType<typeof html>;
 
-const STYLES = readFileSync(new URL("./shop.css", import.meta.url), "utf8");
+const STYLES = ["./shop.css", "../account/account.css", "../cart/cart.css", "../checkout/checkout.css"]
+  .map((path) => readFileSync(new URL(path, import.meta.url), "utf8")).join("\n");
 const DOLLARS = new Intl.NumberFormat("en-US", { style: "currency", currency: "USD" });
 
 /** What the layout links to. */
@@ -32,11 +34,26 @@ export function layout(title: string, content: Html): Html {
       <body>
         <header>
           <a class="brand" href="/">Heddle shop</a>
-          <nav><a href="/">All products</a> <a href="/load">Load switch</a> <a href="/admin">Dashboard</a></nav>
+          <nav>
+            <a href="/">All products</a>
+            <a href="/sale">Flash sale</a>
+            <a href="/cart">Cart</a>
+            <a href="/orders">Orders</a>
+            <a href="/load">Load switch</a>
+            <a href="/admin">Dashboard</a>
+            ${account(shopper.get()?.username)}
+          </nav>
         </header>
         <main>${content}</main>
         <footer class="muted">An example of Heddle at work. Nothing here is for sale.</footer>
       </body>
     </html>
+  `;
+}
+
+function account(username: string | undefined): Html {
+  if (username === undefined) return html`<a href="/login">Log in</a>`;
+  return html`
+    <form class="logout" method="post" action="/logout"><bdi>${username}</bdi> <button>Log out</button></form>
   `;
 }

@@ -17,6 +17,8 @@ test("a bad value is refused by its variable's name", () => {
     PORT: ["http", "-1", "80.5", "65536"],
     SHOP_LATENCY: ["-1", "1s", "Infinity", " "],
     ADMIN_TOKEN: ["a b"],
+    REDIS_URL: ["6379", "http://localhost", "redis://"],
+    SHOP_ORDER_TIMEOUT: ["soon", "-1s"],
   };
   for (const [name, values] of Object.entries(bad)) {
     for (const value of values) expect(() => readConfig({ [name]: value })).toThrow(`Invalid ${name}`);

@@ -1,0 +1,29 @@
+// deno-lint-ignore-file require-await -- SQLite answers at once, and `async` turns what it throws into a rejection.
+import { randomBytes } from "node:crypto";
+import type { DatabaseSync } from "node:sqlite";
+import type { AccountStore } from "./store.ts";
+
+/** Accounts in the shop's database. */
+export function sqliteAccounts(db: DatabaseSync): AccountStore {
+  db.prepare("INSERT OR IGNORE INTO secrets VALUES ('cookies', ?)").run(randomBytes(32).toString("hex"));
+  const secret = db.prepare("SELECT value FROM secrets WHERE name = 'cookies'").get()!.value as string;
+
+  const addUser = db.prepare("INSERT INTO users VALUES (?, ?) ON CONFLICT DO NOTHING");
+  const findUser = db.prepare("SELECT password_hash FROM users WHERE username = ?");
+  const addSession = db.prepare("INSERT INTO sessions VALUES (?, ?, ?)");
+  const findSession = db.prepare("SELECT username FROM sessions WHERE id = ? AND expires_at > ?");
+  const deleteSession = db.prepare("DELETE FROM sessions WHERE id = ?");
+  const deleteExpired = db.prepare("DELETE FROM sessions WHERE expires_at <= ?");
+
+  return {
+    secret: async () => secret,
+    addUser: async (username, passwordHash) => addUser.run(username, passwordHash).changes === 1,
+    passwordHash: async (username) => findUser.get(username)?.password_hash as string | undefined,
+    async openSession(id, username, lifetimeMs) {
+      deleteExpired.run(Date.now());
+      addSession.run(id, username, Date.now() + lifetimeMs);
+    },
+    sessionUser: async (id) => findSession.get(id, Date.now())?.username as string | undefined,
+    closeSession: async (id) => void deleteSession.run(id),
+  };
+}

@@ -1,0 +1,13 @@
+/** Used when there is no Redis. */
+export const ACCOUNT_TABLES = `
+  CREATE TABLE users (username TEXT PRIMARY KEY, password_hash TEXT NOT NULL) STRICT;
+
+  CREATE TABLE sessions (
+    id TEXT PRIMARY KEY,
+    username TEXT NOT NULL REFERENCES users,
+    expires_at INTEGER NOT NULL
+  ) STRICT;
+  CREATE INDEX sessions_by_expiry ON sessions (expires_at);
+
+  CREATE TABLE secrets (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT;
+`;
