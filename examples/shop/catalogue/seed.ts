@@ -102,6 +102,14 @@ export function seed(db: DatabaseSync, now: number = Date.now()): void {
         VIEWS.forEach((view, position) => add("sku_images", { sku_id, position, url: imageUrl(shape, colour, view) }));
       }
     }
-    add("flash_sales", { id: 1, sku_id: 7, price: 599_00, starts_at: now, ends_at: now + WEEK });
+    planSale(db, now);
   });
+}
+
+/** Stands in for a marketing team: plans a week's sale of the purple phone, unless a sale is on or to come. */
+export function planSale(db: DatabaseSync, now: number): void {
+  db.prepare(
+    `INSERT INTO flash_sales (sku_id, price, starts_at, ends_at) SELECT 7, 59900, ?, ?
+     WHERE NOT EXISTS (SELECT 1 FROM flash_sales WHERE ends_at > ?)`,
+  ).run(now, now + WEEK, now);
 }

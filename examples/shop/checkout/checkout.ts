@@ -1,0 +1,89 @@
+import { randomUUID } from "node:crypto";
+import { sleep, type TaskContext, toMillis } from "heddle";
+import type { Carts } from "../cart/types.ts";
+import { transaction } from "../database/database.ts";
+import type { Parts } from "../parts.ts";
+import { Problem } from "../web/errors.ts";
+import { money } from "../web/layout.ts";
+import { type Order, type OrderLine, type Orders, totalOf } from "./orders.ts";
+
+const QUOTE_LIFE = toMillis("30m");
+
+/** The cart's checked lines at today's prices, and the token that orders them. */
+export interface Quote {
+  readonly token: string;
+  readonly lines: readonly OrderLine[];
+  readonly total: number;
+}
+
+/** Turns a cart into an order, in two steps. */
+export class Checkout {
+  readonly #parts: Parts;
+  readonly #carts: Carts;
+  readonly #orders: Orders;
+
+  constructor(parts: Parts, carts: Carts, orders: Orders) {
+    this.#parts = parts;
+    this.#carts = carts;
+    this.#orders = orders;
+  }
+
+  /** Refreshes the prices side by side, and issues a one-use token. */
+  async quote(username: string, signal?: AbortSignal): Promise<Quote> {
+    const { db, runtime, config } = this.#parts;
+    const checked = (await this.#carts.view()).items.filter((item) => item.checked);
+    if (checked.length === 0) throw new Problem(409, "empty-cart", "Nothing in your cart is ticked for checkout.");
+
+    const refreshes = checked.map((item) => async ({ signal }: TaskContext) => {
+      // Stands in for a remote price service.
+      if (config.latency > 0) await sleep(500 * config.latency, { signal });
+      return this.#reprice(item);
+    });
+    const lines = await runtime.pool("checkout").invokeAll(refreshes, { name: "price", signal, timeout: "10s" });
+
+    const token = randomUUID();
+    transaction(db, () => {
+      const now = Date.now();
+      db.prepare("DELETE FROM quotes WHERE expires_at <= ?").run(now);
+      db.prepare("INSERT INTO quotes VALUES (?, ?, ?, ?)").run(
+        token,
+        username,
+        JSON.stringify(lines),
+        now + QUOTE_LIFE,
+      );
+    });
+    return { token, lines, total: totalOf(lines) };
+  }
+
+  /** Orders what the token was issued for, if that still costs `total`. The token is spent whatever the answer. */
+  async submit(username: string, token: string, total: number): Promise<Order> {
+    const quoted = this.#spend(username, token);
+    const order = this.#orders.place(username, () => {
+      const lines = quoted.map((line) => this.#reprice(line));
+      if (totalOf(lines) === total) return lines;
+      throw new Problem(409, "price-changed", `The total is now ${money(totalOf(lines))}, not ${money(total)}.`);
+    });
+    // The order stands. To answer with an error now would invite a second one.
+    await this.#carts.deduct(order.lines)
+      .catch((error) => console.error(`What order ${order.id} bought is still in the cart:`, error));
+    return order;
+  }
+
+  /** Spends the user's other tokens too, so that two tabs cannot order one cart twice. */
+  #spend(username: string, token: string): OrderLine[] {
+    const { db } = this.#parts;
+    return transaction(db, () => {
+      const quote = db.prepare("SELECT lines FROM quotes WHERE token = ? AND username = ? AND expires_at > ?")
+        .get(token, username, Date.now());
+      if (!quote) throw new Problem(409, "token-used", "This checkout has been submitted already, or has expired.");
+      db.prepare("DELETE FROM quotes WHERE username = ?").run(username);
+      return JSON.parse(quote.lines as string);
+    });
+  }
+
+  #reprice({ skuId, count, title }: OrderLine): OrderLine {
+    const sku = this.#parts.catalogue.info(skuId);
+    if (sku === undefined) throw new Problem(409, "short-stock", `${title} is no longer sold.`);
+    return { skuId, title: sku.title, image: sku.image, price: sku.price, count };
+  }
+}
