@@ -43,7 +43,7 @@ function picture(url: string): Html {
 function flashSale({ price, endsAt }: Promotion): Html {
   return html`
     <p class="notice">
-      <strong>Flash sale: ${money(price)}</strong> until ${DATE.format(endsAt)} UTC. <a href="/sale">Go to the sale</a>
+      <a href="/sale"><strong>Flash sale: ${money(price)}</strong></a> until ${DATE.format(endsAt)} UTC
     </p>
   `;
 }
