@@ -21,6 +21,7 @@ export function money(cents: number): string {
 
 /** The frame of every page. */
 export function layout(title: string, content: Html): Html {
+  const username = shopper.get()?.username;
   return html`
     <!DOCTYPE html>
     <html lang="en">
@@ -38,10 +39,10 @@ export function layout(title: string, content: Html): Html {
             <a href="/">All products</a>
             <a href="/sale">Flash sale</a>
             <a href="/cart">Cart</a>
-            <a href="/orders">Orders</a>
+            ${username !== undefined && html`<a href="/orders">Orders</a>`}
             <a href="/load">Load switch</a>
             <a href="/admin">Dashboard</a>
-            ${account(shopper.get()?.username)}
+            ${account(username)}
           </nav>
         </header>
         <main>${content}</main>

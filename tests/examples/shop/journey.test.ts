@@ -84,7 +84,7 @@ journey("a guest picks a variant, adds, refreshes, logs in to a merged cart and 
   expect((await elsewhere.get("/api/cart")).body.items).toEqual([]);
 
   await click(page, "button", "Log out");
-  await click(page, "link", /^Orders$/);
+  await page.goto("/orders");
   expect(await page.locator("h1").textContent()).toBe("Log in");
 });
 
