@@ -30,6 +30,7 @@ export {
 export type { Fiber, ForkOptions } from "./src/kernel/fiber.ts";
 export type { CancelOptions, Future, FutureState } from "./src/kernel/future.ts";
 export type { NamedOptions } from "./src/kernel/naming.ts";
+export { now } from "./src/kernel/now.ts";
 export type { ErrorHandler, ErrorOrigin } from "./src/kernel/report.ts";
 export { type Scope, scope } from "./src/kernel/scope.ts";
 export { sleep } from "./src/kernel/sleep.ts";
@@ -43,6 +44,7 @@ export { CountDownLatch } from "./src/sync/count_down_latch.ts";
 export { CyclicBarrier } from "./src/sync/cyclic_barrier.ts";
 export { Exchanger } from "./src/sync/exchanger.ts";
 export type { Hold, ReadWriteHold } from "./src/sync/hold.ts";
+export { KeyedMutex } from "./src/sync/keyed_mutex.ts";
 export { type Lock, Mutex, ReentrantLock } from "./src/sync/lock.ts";
 export type { ScanOptions, ScanRunner } from "./src/sync/map_scan.ts";
 export type { MapStore } from "./src/sync/map_state.ts";

@@ -1,27 +1,33 @@
-import { createRuntime, type Executor, type Runtime } from "heddle";
+import { createRuntime } from "heddle";
 import { admin } from "heddle/plugins/admin";
 import { alarms } from "heddle/plugins/alarms";
 import { autoscale } from "heddle/plugins/autoscale";
 import { config as configFrom } from "heddle/plugins/config";
 import { metrics } from "heddle/plugins/metrics";
 import { Hono } from "hono";
+import { accountRoutes } from "./account/routes.ts";
+import { openCart } from "./cart/mod.ts";
 import { Catalogue } from "./catalogue/catalogue.ts";
-import { CATALOGUE_POOL, catalogueRoutes } from "./catalogue/routes.ts";
+import { catalogueRoutes } from "./catalogue/routes.ts";
 import { seed } from "./catalogue/seed.ts";
+import { openCheckout } from "./checkout/mod.ts";
 import type { Config } from "./config.ts";
 import { openDatabase } from "./database/database.ts";
+import { openRedis } from "./database/redis.ts";
 import { Crowd } from "./load/crowd.ts";
 import { loadRoutes } from "./load/routes.ts";
-import { PRODUCT_POOL } from "./product/detail.ts";
+import type { Parts } from "./parts.ts";
+import { POOLS, type ShopRuntime } from "./pools.ts";
 import { productRoutes } from "./product/routes.ts";
 import { productServices } from "./product/services.ts";
+import { openSale } from "./sale/mod.ts";
 import { notFound, onError } from "./web/errors.ts";
 import { assets } from "./web/layout.ts";
 
 /** The shop without its socket. Disposing it drains the pools, then closes the database. */
 export interface Shop extends AsyncDisposable {
   readonly app: Hono;
-  readonly runtime: Runtime<{ product: Executor }>;
+  readonly runtime: ShopRuntime;
   /** Ends what would never end by itself: the load and the dashboards' streams. Call it before closing the server. */
   windDown(): void;
 }
@@ -33,13 +39,9 @@ export async function openShop(config: Config): Promise<Shop> {
   const db = stack.adopt(openDatabase(config.database), (db) => db.close());
   seed(db);
   const catalogue = new Catalogue(db);
+  const redis = stack.use(await openRedis(config.redisUrl));
 
   const panel = admin({ token: config.adminToken });
-  const pools = {
-    product: PRODUCT_POOL,
-    catalogue: CATALOGUE_POOL,
-    timers: { kind: "scheduled", coreSize: 2 },
-  } as const;
   const plugins = [
     panel,
     metrics(),
@@ -49,7 +51,12 @@ export async function openShop(config: Config): Promise<Shop> {
     autoscale({ pools: ["catalogue"] }),
     configFrom({ file: config.poolsFile }),
   ];
-  const runtime = stack.use(await createRuntime({ pools, plugins, shutdownTimeout: "5s" }));
+  const runtime = stack.use(await createRuntime({ pools: POOLS, plugins, shutdownTimeout: "5s" }));
+
+  const parts: Parts = { config, db, redis, catalogue, runtime };
+  const cart = openCart(parts);
+  const checkout = openCheckout(parts, cart.carts);
+  const sale = openSale(parts, checkout.orders);
 
   const app = new Hono();
   // A product page takes 5.5 s of work at latency 1, so this rate keeps 33 workers busy.
@@ -62,8 +69,13 @@ export async function openShop(config: Config): Promise<Shop> {
 
   app.route("/admin", panel.app);
   app.route("/", assets);
+  // Its middleware tells every route below who is shopping.
+  app.route("/", accountRoutes(parts));
   app.route("/", catalogueRoutes(catalogue, runtime.pool("catalogue"), config.latency));
   app.route("/", productRoutes(runtime.pool("product"), productServices(catalogue, config.latency)));
+  app.route("/", cart.routes);
+  app.route("/", checkout.routes);
+  app.route("/", sale.routes);
   app.route("/", loadRoutes(crowd));
   app.notFound(notFound);
   app.onError(onError);

@@ -1,5 +1,5 @@
 /**
- * `Mutex` and `ReentrantLock` for Effect programs. The owner is the fiber: one that it forks, as
+ * `Mutex`, `KeyedMutex` and `ReentrantLock` for Effect programs. The owner is the fiber: one that it forks, as
  * `Effect.timeout` and `Effect.race` do, is another.
  *
  * @module
@@ -8,6 +8,7 @@ import type * as Effect from "effect/Effect";
 import type { Scope } from "effect/Scope";
 import type { DeadlockError } from "../kernel/errors.ts";
 import type { Hold } from "../sync/hold.ts";
+import { type KeyedMutex, keyLocksOf } from "../sync/keyed_mutex.ts";
 import { type Lock, lockStateOf } from "../sync/lock.ts";
 import { claimInScope, claimWhile } from "./holding.ts";
 
@@ -21,4 +22,12 @@ export function withLock(
   lock: Lock,
 ): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | DeadlockError, R> {
   return (effect) => claimWhile(lockStateOf(lock).acquire("write", true), effect);
+}
+
+/** Runs an effect with one key of a `KeyedMutex` held. */
+export function withKey<K>(
+  mutex: KeyedMutex<K>,
+  key: K,
+): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | DeadlockError, R> {
+  return (effect) => claimWhile(keyLocksOf(mutex).lock(key), effect);
 }

@@ -68,9 +68,10 @@ export class ScheduledExecutor extends Executor {
     this.#keepsPeriodic = checkBoolean("periodicAfterShutdown", options.periodicAfterShutdown ?? false);
   }
 
-  /** Runs `task` once, after `delay` on the monotonic clock. */
-  schedule<A>(task: Task<A>, delay: Duration, options?: SubmitOptions): ScheduledFuture<A> {
-    const moment = this.#timeline.now() + toFiniteMillis(delay, "delay");
+  /** Runs `task` once, after `delay` on the monotonic clock. A date stands for the delay from now until then. */
+  schedule<A>(task: Task<A>, delay: Duration | Date, options?: SubmitOptions): ScheduledFuture<A> {
+    const duration = delay instanceof Date ? Math.max(0, delay.getTime() - this.#timeline.wallNow()) : delay;
+    const moment = this.#timeline.now() + toFiniteMillis(duration, "delay");
     const checked = options === undefined ? NO_OPTIONS : readOptions(options);
     return this.#accept(new OneShot(this.#agenda, checkFunction("task", task), checked), moment);
   }

@@ -1,7 +1,8 @@
 import { checkFunction } from "../kernel/check.ts";
-import { ConfigError, show } from "../kernel/errors.ts";
+import { ConfigError } from "../kernel/errors.ts";
 import type { Operation } from "../kernel/waiter.ts";
-import { type Claim, LockState } from "./lock_state.ts";
+import { KeyLocks } from "./key_locks.ts";
+import type { Claim, LockState } from "./lock_state.ts";
 
 /** What a `ConcurrentMap` keeps its entries in: a `Map`, a sorted map, a bounded cache. */
 export interface MapStore<K, V> {
@@ -51,24 +52,19 @@ export function checkValue<V>(value: V): V {
   );
 }
 
-/** The lock of a key that is being updated. */
-class KeyLock extends LockState {
-  /** Whether a plain write has come since the present update read the key. */
-  overwritten = false;
-}
-
 /**
  * The state machine of a concurrent map. Updates of one key take turns. A plain write does not wait: it counts as
  * having come just after the update that is under way, whose result it therefore replaces.
  */
 export class MapState<K, V> {
   readonly store: MapStore<K, V>;
-  readonly #label: string;
   readonly #identify: (key: K) => unknown;
-  readonly #locks = new Map<unknown, KeyLock>();
+  readonly #locks: KeyLocks;
+  /** The locks whose key has had a plain write since their present update read it. */
+  readonly #overwritten = new WeakSet<LockState>();
 
   constructor(label: string, store: MapStore<K, V>, identify: (key: K) => unknown) {
-    this.#label = label;
+    this.#locks = new KeyLocks(label);
     this.store = store;
     this.#identify = identify;
   }
@@ -76,36 +72,27 @@ export class MapState<K, V> {
   /** Writes without waiting; `undefined` removes. */
   write(key: K, value: V | undefined): void {
     this.#put(key, value);
-    const lock = this.#locks.size > 0 ? this.#locks.get(this.#identify(key)) : undefined;
-    if (lock !== undefined) lock.overwritten = true;
+    const lock = this.#locks.inUse.size > 0 ? this.#locks.inUse.get(this.#identify(key)) : undefined;
+    if (lock !== undefined) this.#overwritten.add(lock);
   }
 
   clear(): void {
     for (const key of Array.from(this.store.entries(), ([key]) => key)) this.store.delete(key);
-    for (const lock of this.#locks.values()) lock.overwritten = true;
+    for (const lock of this.#locks.inUse.values()) this.#overwritten.add(lock);
   }
 
   lock(key: K): Operation<Claim> {
-    return (waiter) => {
-      const id = this.#identify(key);
-      let lock = this.#locks.get(id);
-      if (lock === undefined) {
-        const label = `key ${show(id)} of ${this.#label}`;
-        lock = new KeyLock(label, { reentrant: false, shared: false }, () => this.#locks.delete(id));
-        this.#locks.set(id, lock);
-      }
-      lock.acquire("write", true)(waiter);
-    };
+    return (waiter) => this.#locks.lock(this.#identify(key))(waiter);
   }
 
   /** With the key locked: decides, and gives a function that stores the callback's result if one has to be called. */
   begin<Call>(key: K, recipe: Recipe<V, Call>): Decision<V, Call> & { commit(value: V | undefined): V | undefined } {
-    const lock = this.#locks.get(this.#identify(key))!;
-    lock.overwritten = false;
+    const lock = this.#locks.inUse.get(this.#identify(key))!;
+    this.#overwritten.delete(lock);
     const old = this.store.get(key);
     const decision = recipe(old);
     const commit = (value: V | undefined): V | undefined => {
-      if (!lock.overwritten) this.#put(key, value);
+      if (!this.#overwritten.has(lock)) this.#put(key, value);
       return value;
     };
     if ("value" in decision && decision.value !== old) commit(decision.value);

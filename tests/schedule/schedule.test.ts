@@ -5,7 +5,7 @@ import * as Exit from "effect/Exit";
 import * as Fiber from "effect/Fiber";
 import * as Schedule from "effect/Schedule";
 import * as fc from "fast-check";
-import { CancelledError, ConfigError, createRuntime, ScheduledExecutor, sleep } from "heddle";
+import { CancelledError, ConfigError, createRuntime, now, ScheduledExecutor, sleep } from "heddle";
 import { ScheduledExecutor as Timed } from "heddle/effect";
 import { LeakCheck, settle } from "heddle/testing";
 import { AsyncLocalStorage } from "node:async_hooks";
@@ -260,4 +260,18 @@ describe("a scheduled executor", () => {
 test.each(runtimes)("schedules keep a %s process alive until the last has ended", async (runtime) => {
   const result = await runScript(runtime, new URL("./fixtures/lifetime.ts", import.meta.url));
   expect(result).toEqual({ code: 0, stdout: "true,true\n", stderr: "" });
+});
+
+describe("a date for a delay", () => {
+  const h = harness();
+
+  test("runs then, or at once if it has passed, and is refused if it is invalid", async () => {
+    h.time.setDate(5000);
+    const pool = new ScheduledExecutor({ coreSize: 1 });
+    expect(await h.time.run(Promise.all([7000, 1000].map((at) => pool.schedule(now, new Date(at)))))).toEqual([
+      7000,
+      5000,
+    ]);
+    expect(() => pool.schedule(now, new Date(NaN))).toThrow(ConfigError);
+  });
 });

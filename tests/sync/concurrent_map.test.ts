@@ -2,8 +2,8 @@ import { describe, expect, test } from "bun:test";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as fc from "fast-check";
-import { ConcurrentMap, ConfigError, DeadlockError, Executors, sleep, TimeoutError } from "heddle";
-import { ConcurrentMap as Fx } from "heddle/effect";
+import { ConcurrentMap, ConfigError, DeadlockError, Executors, KeyedMutex, sleep, TimeoutError } from "heddle";
+import { ConcurrentMap as Fx, Lock } from "heddle/effect";
 import { LeakCheck, settle } from "heddle/testing";
 import sorted from "sorted-btree";
 import { failureOf, harness } from "../kernel/harness.ts";
@@ -215,4 +215,20 @@ describe("stores and options", () => {
     expect(await failureOf(mapOf(1).computeIfAbsent(0, "no function"))).toBeInstanceOf(ConfigError);
     expect(() => new ConcurrentMap({ store: {} })).toThrow(ConfigError);
   });
+});
+
+test("a keyed mutex excludes for each key on both faces, refuses re-entry, and keeps no key", async () => {
+  const mutex = new KeyedMutex({ name: "k" });
+  const order = [];
+  const section = (name) => async () => void order.push(`${name} in`, await Promise.resolve(mutex.size));
+  await Promise.all([
+    mutex.withLock("a", section("first")),
+    Effect.runPromise(Lock.withKey(mutex, "a")(Effect.promise(section("second")))),
+    mutex.withLock("b", section("other")),
+  ]);
+  expect(order.filter((entry) => typeof entry === "string")).toEqual(["first in", "other in", "second in"]);
+  expect((await failureOf(mutex.withLock("a", () => mutex.withLock("a", () => {})))).message).toContain(
+    'key "a" of KeyedMutex "k"',
+  );
+  expect(mutex.size).toBe(0);
 });

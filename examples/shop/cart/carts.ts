@@ -1,4 +1,4 @@
-import { ConcurrentMap, type Executor, graph } from "heddle";
+import { type Executor, graph, KeyedMutex } from "heddle";
 import { type Shopper, shopper } from "../account/shopper.ts";
 import type { SkuInfo } from "../catalogue/catalogue.ts";
 import { noSuchProduct } from "../product/detail.ts";
@@ -20,8 +20,7 @@ export class ShopperCarts implements Carts {
   readonly #store: CartStore;
   readonly #pool: Executor;
   readonly #services: CartServices;
-  /** A lock for each line that is being made. Its updates give `undefined`, so it keeps nothing. */
-  readonly #newLines = new ConcurrentMap<string, never>({ name: "new cart lines" });
+  readonly #newLines = new KeyedMutex({ name: "new cart lines" });
 
   constructor(store: CartStore, pool: Executor, services: CartServices) {
     this.#store = store;
@@ -43,9 +42,8 @@ export class ShopperCarts implements Carts {
     if (await this.#tryAdd(addition)) return;
     // The store keeps the count right; the lock only saves work. The first in line fetches, and the rest find its line.
     // They wait off the pool: on it, they could take every worker from the fetch that they are waiting for.
-    await this.#newLines.compute(`${addition.skuId} ${cartOf(currentShopper())}`, async () => {
+    await this.#newLines.withLock(`${addition.skuId} ${cartOf(currentShopper())}`, async () => {
       if (!await this.#tryAdd(addition)) await this.#tryAdd(addition, await this.#fetch(addition.skuId, signal));
-      return undefined;
     }, { signal, timeout: "10s" });
   }
 

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { sleep, type TaskContext, toMillis } from "heddle";
+import { now, sleep, type TaskContext, toMillis } from "heddle";
 import type { Carts } from "../cart/types.ts";
 import { transaction } from "../database/database.ts";
 import type { Parts } from "../parts.ts";
@@ -43,13 +43,13 @@ export class Checkout {
 
     const token = randomUUID();
     transaction(db, () => {
-      const now = Date.now();
-      db.prepare("DELETE FROM quotes WHERE expires_at <= ?").run(now);
+      const at = now();
+      db.prepare("DELETE FROM quotes WHERE expires_at <= ?").run(at);
       db.prepare("INSERT INTO quotes VALUES (?, ?, ?, ?)").run(
         token,
         username,
         JSON.stringify(lines),
-        now + QUOTE_LIFE,
+        at + QUOTE_LIFE,
       );
     });
     return { token, lines, total: totalOf(lines) };
@@ -74,7 +74,7 @@ export class Checkout {
     const { db } = this.#parts;
     return transaction(db, () => {
       const quote = db.prepare("SELECT lines FROM quotes WHERE token = ? AND username = ? AND expires_at > ?")
-        .get(token, username, Date.now());
+        .get(token, username, now());
       if (!quote) throw new Problem(409, "token-used", "This checkout has been submitted already, or has expired.");
       db.prepare("DELETE FROM quotes WHERE username = ?").run(username);
       return JSON.parse(quote.lines as string);

@@ -1,4 +1,4 @@
-import type { ScheduledExecutor } from "heddle";
+import { now, type ScheduledExecutor } from "heddle";
 import type { Deadline, Orders } from "./orders.ts";
 
 /**
@@ -7,12 +7,12 @@ import type { Deadline, Orders } from "./orders.ts";
  */
 export function arrangeExpiry(timers: ScheduledExecutor, orders: Orders): (order: Deadline) => void {
   function closeInTime({ id, closesAt }: Deadline): void {
-    timers.schedule(() => orders.close(id), Math.max(0, closesAt - Date.now()), { name: "close order" });
+    timers.schedule(() => orders.close(id), new Date(closesAt), { name: "close order" });
   }
 
   for (const order of orders.unpaid()) closeInTime(order);
   // For the orders of another shop on this file that has died, and for a close that failed.
-  timers.scheduleWithFixedDelay(() => orders.unpaid(Date.now()).forEach(({ id }) => orders.close(id)), {
+  timers.scheduleWithFixedDelay(() => orders.unpaid(now()).forEach(({ id }) => orders.close(id)), {
     name: "close overdue orders",
     initialDelay: "1m",
     delay: "1m",

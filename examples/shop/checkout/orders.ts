@@ -1,4 +1,5 @@
 import type { DatabaseSync } from "node:sqlite";
+import { now } from "heddle";
 import { transaction } from "../database/database.ts";
 import { Problem } from "../web/errors.ts";
 
@@ -55,10 +56,10 @@ export class Orders {
   place(username: string, draft: () => readonly OrderLine[], saleId: number | null = null): Order {
     const order = transaction(this.#db, () => {
       const lines = draft();
-      const now = Date.now();
+      const at = now();
       const id = this.#db
         .prepare("INSERT INTO orders (username, sale_id, placed_at, closes_at) VALUES (?, ?, ?, ?) RETURNING id")
-        .get(username, saleId, now, now + Math.ceil(this.#timeout))!.id as number;
+        .get(username, saleId, at, at + Math.ceil(this.#timeout))!.id as number;
       const take = this.#db.prepare("UPDATE skus SET stock = stock - ? WHERE id = ? AND stock >= ?");
       const add = this.#db.prepare("INSERT INTO order_lines VALUES (?, ?, ?, ?, ?, ?)");
       for (const { skuId, title, image, price, count } of lines) {

@@ -1,3 +1,7 @@
+import { ACCOUNT_TABLES } from "../account/tables.ts";
+import { CART_TABLES } from "../cart/tables.ts";
+import { ORDER_TABLES } from "../checkout/tables.ts";
+
 /**
  * The schema, as the steps that build it. A file's `user_version` is how many of them it has had.
  * Files outlive releases, so add a step at the end and never edit one.
@@ -64,4 +68,7 @@ export const MIGRATIONS: readonly string[] = [
   ) STRICT;
   CREATE INDEX flash_sales_by_sku ON flash_sales (sku_id, ends_at);
   `,
+  ACCOUNT_TABLES,
+  CART_TABLES,
+  ORDER_TABLES,
 ];

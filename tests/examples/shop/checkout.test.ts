@@ -1,26 +1,16 @@
-import { expect, setDefaultTimeout, spyOn, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import { sleep } from "heddle";
 import { VirtualTime } from "heddle/testing";
 import { checkOut, databaseFile, openCounter, tally } from "./checkout_counter.ts";
 
 setDefaultTimeout(30_000);
 
-/** Makes `Date.now`, which the shop's deadlines are in, follow the virtual clock. */
-function virtualTime() {
-  const time = new VirtualTime();
-  const now = spyOn(Date, "now").mockImplementation(() => time.elapsed);
-  const stack = new DisposableStack();
-  stack.use(time);
-  stack.defer(() => now.mockRestore());
-  return Object.assign(stack, { advance: (by) => time.advance(by), run: (work) => time.run(work) });
-}
-
 test("checkout refreshes the ticked lines' prices side by side", async () => {
-  using time = virtualTime();
+  using time = new VirtualTime();
   await using shop = await openCounter({ cart: [[1, 2], [9, 1], [11, 1, false]], env: { SHOP_LATENCY: "1" } });
   const { body } = await time.run(shop.as("ada").get("/api/checkout"));
   expect(body).toMatchObject({ lines: [{ skuId: 1, price: 699_00 }, { skuId: 9, price: 249_00 }], total: 1647_00 });
-  expect(Date.now()).toBe(500);
+  expect(time.elapsed).toBe(500);
   expect(shop.runtime.pool("checkout").stats().succeeded).toBe(2);
 });
 
@@ -35,7 +25,7 @@ test("a replayed token makes one order, and so do two tabs", async () => {
 });
 
 test("a token expires", async () => {
-  using time = virtualTime();
+  using time = new VirtualTime();
   await using shop = await openCounter({ cart: [[1, 1]] });
   const quote = (await shop.as("ada").get("/api/checkout")).body;
   await time.advance("30m");
@@ -117,7 +107,7 @@ test("the forms order and pay, and markup in a title stays text", async () => {
 });
 
 test("an unpaid order closes on time and frees its stock once", async () => {
-  using time = virtualTime();
+  using time = new VirtualTime();
   await using shop = await openCounter({ cart: [[1, 2], [12, 3]], env: { SHOP_ORDER_TIMEOUT: "10s" } });
   const { id } = (await checkOut(shop.as("ada"))).body;
   await time.advance(9999);
@@ -128,7 +118,7 @@ test("an unpaid order closes on time and frees its stock once", async () => {
 });
 
 test("when payment races expiry, an order is either paid and holds its stock or closed and does not", async () => {
-  using time = virtualTime();
+  using time = new VirtualTime();
   await using shop = await openCounter({ cart: [[1, 1]], env: { SHOP_ORDER_TIMEOUT: "10s" } });
   const outcomes = await time.run(Promise.all(Array.from({ length: 60 }, async (_, i) => {
     const client = shop.as(`user${i}`);
@@ -145,7 +135,7 @@ test("when payment races expiry, an order is either paid and holds its stock or 
 });
 
 test("a shop closes the overdue orders of another on its file that has gone", async () => {
-  using time = virtualTime();
+  using time = new VirtualTime();
   using file = databaseFile();
   const env = { SHOP_DB: file.path, SHOP_ORDER_TIMEOUT: "90s" };
   await using survivor = await openCounter({ env });

@@ -1,0 +1,15 @@
+import type { DatabaseSync } from "node:sqlite";
+import type { Redis } from "ioredis";
+import type { Catalogue } from "./catalogue/catalogue.ts";
+import type { Config } from "./config.ts";
+import type { ShopRuntime } from "./pools.ts";
+
+/** What every feature is built from. */
+export interface Parts {
+  readonly config: Config;
+  readonly db: DatabaseSync;
+  /** Set if `REDIS_URL` is. */
+  readonly redis: Redis | undefined;
+  readonly catalogue: Catalogue;
+  readonly runtime: ShopRuntime;
+}
