@@ -1,4 +1,4 @@
-import { expect, setDefaultTimeout, test } from "bun:test";
+import { expect, setDefaultTimeout, spyOn, test } from "bun:test";
 import { sleep } from "heddle";
 import { VirtualTime } from "heddle/testing";
 import { checkOut, databaseFile, openCounter, tally } from "./checkout_counter.ts";
