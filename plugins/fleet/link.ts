@@ -37,6 +37,21 @@ export class Link {
     });
   }
 
+  /** Waits until `commands` is connected or an attempt has failed, and a second at most. It never rejects. */
+  ready(): Promise<void> {
+    const { commands } = this;
+    if (commands.status === "ready") return Promise.resolve();
+    return new Promise((resolve) => {
+      const done = (): void => {
+        clearTimeout(timer);
+        commands.off("ready", done).off("close", done);
+        resolve();
+      };
+      const timer = setTimeout(done, 1000);
+      commands.on("ready", done).on("close", done);
+    });
+  }
+
   /** A connection of the caller's own, which reconnects for as long as the link is open. */
   connect(options: RedisOptions = {}): Redis {
     const retryStrategy = (attempt: number): number => Math.min(50 * attempt, 500);
