@@ -86,26 +86,27 @@ const tree = (coreSize: number): Contender => async () => {
     await microsEach(1, async () => expectEqual(await pool.submit("tree", { leaves: 2000, rounds }), 2000)) / 1000;
 };
 
+// Three threads on two cores take some 20,000 tasks to compile their code.
+const warmed = { samples: 3, warmUp: 5 };
 const few = { samples: 3, warmUp: 1 };
 
 export default {
   burst: {
     title: "A burst of 20,000 trivial tasks on two threads, a number in and out",
     unit: "µs a task",
-    // Three threads on two cores take several bursts to compile their code.
-    warmUp: 4,
+    ...warmed,
     contenders: onEach(burst((n) => n, (n) => n)),
   },
   objects: {
     title: "The same with a small object in and out",
     unit: "µs a task",
-    ...few,
+    ...warmed,
     contenders: onEach(burst((id) => ({ id, text: "thread" }), ({ id }) => 2 * id)),
   },
   "round-trip": {
     title: "One task at a time",
     unit: "µs a task",
-    ...few,
+    ...warmed,
     contenders: onEach((run) =>
       microsEach(5000, async () => {
         for (let n = 0; n < 5000; n++) expectEqual(await run(n), 2 * n);
