@@ -1,0 +1,80 @@
+import type { JobsOptions, RepeatOptions } from "bullmq";
+import { checkKeys, ConfigError, type Duration, ScheduledExecutor, type Settings, toMillis } from "../../../mod.ts";
+import type { JobOptions, JobRunOptions, JobTiming, Retention } from "./types.ts";
+import { SCHEDULED } from "./wire.ts";
+
+const RUN_KEYS = ["retries", "backoff", "priority"];
+const JOB_KEYS = [...RUN_KEYS, "id", "delay", "signal"];
+const MOST_PRIORITY = 1_000_000;
+
+/** The settings that describe a queue in memory, and the only values that they can have here. */
+export const FIXED = { queueCapacity: "unbounded", queueTimeout: null, rejection: "abort" } as const;
+
+export function checkFixed(patch: Partial<Record<keyof Settings, unknown>>): void {
+  for (const key of Object.keys(FIXED) as (keyof typeof FIXED)[]) {
+    if (patch[key] === undefined || patch[key] === FIXED[key]) continue;
+    throw new ConfigError(key, patch[key], `expected ${JSON.stringify(FIXED[key])}, as this pool's queue is in Redis`);
+  }
+}
+
+export function whole(key: string, value: number, least: number, most = 2 ** 31 - 1): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw new ConfigError(key, value, `expected a whole number from ${least} to ${most}`);
+}
+
+export function millis(key: string, value: Duration, least: number): number {
+  const result = Math.ceil(toMillis(value, key));
+  if (Number.isSafeInteger(result) && result >= least) return result;
+  throw new ConfigError(key, value, `expected a finite duration of at least ${least} ms`);
+}
+
+export function text(key: string, value: string): string {
+  if (typeof value === "string" && value !== "" && value.isWellFormed()) return value;
+  throw new ConfigError(key, value, "expected text that is not empty");
+}
+
+export const readLimit = (limit: number | null): number | null =>
+  limit === null ? null : whole("globalConcurrency", limit, 1);
+
+export function readRetention(key: string, given: Retention = {}, age: Duration): { count: number; age: number } {
+  checkKeys(key, given, ["count", "age"]);
+  return {
+    count: whole(`${key}.count`, given.count ?? 10_000, 1),
+    age: Math.ceil(millis(`${key}.age`, given.age ?? age, 1) / 1000),
+  };
+}
+
+function readRun({ retries = 0, backoff = 1000, priority = 0 }: JobRunOptions): JobsOptions {
+  // In BullMQ lower goes first, and a job without a priority goes before all that have one. So each gets one.
+  const rank = MOST_PRIORITY + 1 - whole("priority", priority, -MOST_PRIORITY, MOST_PRIORITY);
+  const delay = millis("backoff", backoff, 0);
+  if (whole("retries", retries, 0) === 0) return { priority: rank };
+  return { priority: rank, attempts: retries + 1, backoff: { type: "exponential", delay } };
+}
+
+export function readJob(options: JobOptions): JobsOptions {
+  checkKeys("job options", options, JOB_KEYS);
+  const { id, delay, signal } = options;
+  if (id !== undefined && text("id", id).startsWith(SCHEDULED)) {
+    throw new ConfigError("id", id, `only a schedule's jobs start with "${SCHEDULED}"`);
+  }
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw new ConfigError("signal", signal, "expected an AbortSignal");
+  }
+  return delay === undefined ? readRun(options) : { ...readRun(options), delay: millis("delay", delay, 0) };
+}
+
+export function readTiming(timing: JobTiming): { repeat: RepeatOptions; opts: JobsOptions } {
+  checkKeys("timing", timing, [...RUN_KEYS, ...timing?.cron === undefined ? ["period"] : ["cron", "timeZone"]]);
+  const opts = readRun(timing);
+  if (timing.cron === undefined) return { repeat: { every: millis("period", timing.period, 1) }, opts };
+  const { cron, timeZone = "UTC" } = timing;
+  // A local schedule refuses a bad expression or zone with a better message than BullMQ's.
+  const trial = new ScheduledExecutor({ coreSize: 1 });
+  try {
+    trial.scheduleCron(() => {}, cron, { timeZone });
+  } finally {
+    trial.shutdownNow();
+  }
+  return { repeat: { pattern: cron, tz: timeZone }, opts };
+}

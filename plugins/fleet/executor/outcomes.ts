@@ -1,0 +1,158 @@
+import { QueueEvents } from "bullmq";
+import { setTimeout as delay } from "node:timers/promises";
+import { CancelledError, ClosedError, IllegalStateError } from "../../../mod.ts";
+import type { JobFuture } from "./job_future.ts";
+import { atMost, BATCH, ignore, type Store } from "./store.ts";
+import { fromJobId, type JobValue, readError } from "./wire.ts";
+
+type Outcome = JobValue | Error;
+
+interface Watch {
+  readonly future: JobFuture;
+  /** An id of the caller's may have been used before, so an event with it is only a reason to look. */
+  readonly reusable: boolean;
+  acknowledged: boolean;
+}
+
+const CANCEL_RETRY = 100;
+const [MISSING, SUCCEEDED, FAILED] = [-1, 1, 2];
+
+/** Settles this replica's futures: from BullMQ's events, and by asking, since an event can be missed. */
+export class Outcomes {
+  /** Jobs that are being taken back. Until that ends, their ids cannot be used again. */
+  readonly withdrawals = new Map<string, Promise<void>>();
+  readonly #store: Store;
+  readonly #watches = new Map<string, Watch[]>();
+  #events: QueueEvents | undefined;
+  #turn: Iterator<string> | undefined;
+  #closed = false;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  /** Call it before Redis can have the job. `added` is Redis's acknowledgement. */
+  watch(id: string, future: JobFuture, reusable: boolean, added: Promise<void>, signal?: AbortSignal): void {
+    this.#events ??= this.#listen();
+    const watch = { future, reusable, acknowledged: false };
+    this.#watches.set(id, [...this.#watches.get(id) ?? [], watch]);
+    future.onCancel = (interrupt) => {
+      this.#forget(id, watch);
+      this.withdraw(id, added, interrupt);
+    };
+    if (signal !== undefined) {
+      const abort = (): void => {
+        future.abort(signal.reason);
+        future.onCancel!(true);
+      };
+      signal.addEventListener("abort", abort);
+      future.release = () => signal.removeEventListener("abort", abort);
+    }
+    added.then(() => {
+      watch.acknowledged = true;
+      if (reusable) this.#look(id).catch(ignore);
+    }, (error) => {
+      this.#forget(id, watch);
+      future.fail(error);
+    });
+  }
+
+  /** Removes a job. BullMQ refuses while it runs, so its replica is asked to stop it, until it is gone. */
+  withdraw(id: string, added: Promise<void>, interrupt: boolean): void {
+    if (this.withdrawals.has(id)) return;
+    const { queue, link } = this.#store;
+    const attempt = async (): Promise<boolean> => {
+      if (await queue.remove(id) === 1 || !interrupt) return true;
+      await link.commands.publish(this.#store.key("cancel"), id);
+      return false;
+    };
+    const persist = async (): Promise<void> => {
+      await added.catch(ignore);
+      while (!this.#closed && !await attempt().catch(ignore)) await delay(CANCEL_RETRY);
+      this.withdrawals.delete(id);
+    };
+    this.withdrawals.set(id, persist());
+  }
+
+  /** Asks after the next few jobs, in turn. */
+  async sweep(): Promise<void> {
+    const ids: string[] = [];
+    this.#turn ??= this.#watches.keys();
+    while (this.#turn !== undefined && ids.length < BATCH) {
+      const next = this.#turn.next();
+      if (next.done) this.#turn = undefined;
+      else ids.push(next.value);
+    }
+    await Promise.all(ids.map((id) => this.#look(id)));
+  }
+
+  async close(grace: number): Promise<void> {
+    const sweepAll = async (): Promise<void> => {
+      this.#turn = undefined;
+      do await this.sweep(); while (this.#turn !== undefined);
+    };
+    await atMost(grace, Promise.allSettled([sweepAll(), ...this.withdrawals.values()]));
+    this.#closed = true;
+    for (const [id, watches] of this.#watches) {
+      const error = new ClosedError(`The pool shut down before job "${fromJobId(id)}" ended. The fleet still has it`);
+      for (const watch of watches) {
+        this.#forget(id, watch);
+        watch.future.drop(error);
+      }
+    }
+    this.#events?.close().catch(ignore);
+  }
+
+  #listen(): QueueEvents {
+    const { name, prefix } = this.#store;
+    // From the stream's start, since a job can end before this connection is up.
+    const options = { connection: this.#store.connect(true), prefix, lastEventId: "0-0" };
+    const hear = (id: string, outcome: () => Outcome): void => {
+      const watches = this.#watches.get(id);
+      if (watches === undefined) return;
+      if (watches.some(({ reusable }) => reusable)) this.#look(id, outcome).catch(ignore);
+      else this.#settle(id, watches, outcome());
+    };
+    return new QueueEvents(name, options)
+      .on("error", ignore)
+      .on("active", ({ jobId }) => this.#watches.get(jobId)?.forEach(({ future }) => future.started = true))
+      .on("completed", ({ jobId, returnvalue }) => hear(jobId, () => returnvalue as JobValue))
+      .on("failed", ({ jobId, failedReason }) => hear(jobId, () => readError(failedReason)))
+      .on("removed", ({ jobId }) => hear(jobId, () => new CancelledError(`Cancelled job "${fromJobId(jobId)}"`)));
+  }
+
+  async #look(id: string, ifMissing: () => Outcome = () => gone(id)): Promise<void> {
+    // Effect's interruption cancels a future without calling its `cancel`.
+    for (const { future } of this.#watches.get(id) ?? []) if (future.state === "cancelled") future.onCancel!(true);
+    const watches = this.#watches.get(id)?.filter(({ acknowledged }) => acknowledged);
+    if (!watches?.length) return;
+    const [status, detail] = await this.#store.queue.getBackend().isFinished(id, true) as [number, string];
+    if (status === SUCCEEDED) this.#settle(id, watches, JSON.parse(detail));
+    else if (status === FAILED) this.#settle(id, watches, readError(detail));
+    else if (status === MISSING) {
+      // Its event may still be on the way, and knows better.
+      const outcome = ifMissing();
+      if (outcome instanceof IllegalStateError) await delay(CANCEL_RETRY * 5);
+      this.#settle(id, watches, outcome);
+    }
+  }
+
+  #settle(id: string, watches: Watch[], outcome: Outcome): void {
+    for (const watch of watches) {
+      this.#forget(id, watch);
+      if (outcome instanceof CancelledError) watch.future.abort(outcome);
+      else if (outcome instanceof Error) watch.future.fail(outcome);
+      else watch.future.complete(outcome.value);
+    }
+  }
+
+  #forget(id: string, watch: Watch): void {
+    watch.future.release?.();
+    const others = this.#watches.get(id)?.filter((other) => other !== watch);
+    if (others?.length) this.#watches.set(id, others);
+    else this.#watches.delete(id);
+  }
+}
+
+const gone = (id: string): Error =>
+  new IllegalStateError(`Redis no longer has job "${fromJobId(id)}": it was removed, or lost, or its result expired`);
