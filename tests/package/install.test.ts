@@ -12,6 +12,8 @@ const hasNpm = spawnSync("npm", ["--version"]).status === 0;
 const entries = Object.keys(manifest.exports).filter((key) => key !== "./package.json").map((key) =>
   `heddle${key.slice(1)}`
 );
+const FLEET = "heddle/plugins/fleet";
+const withoutFleet = entries.filter((entry) => entry !== FLEET);
 const tsc = [binaries.bun, join(root, "node_modules/typescript/bin/tsc")];
 const add = { npm: ["npm", "install", "--prefer-offline", "--no-audit"], bun: [binaries.bun, "add"] };
 const threadsReport = { sorted: [1, 2, 3], added: 5 };
@@ -45,15 +47,25 @@ for (const source of ["the tarball", "a git URL"] as const) {
       let app: string;
       const inApp = (command: string[]) => must(app, command);
 
+      function writeEntries(entries: string[]) {
+        const imports = entries.map((entry, index) => `import * as entry${index} from "${entry}";\n`).join("");
+        const names = entries.map((_, index) => `Object.keys(entry${index})`);
+        writeFileSync(join(app, "entries.ts"), `${imports}console.log(JSON.stringify([${names}]));\n`);
+      }
+
+      async function expectExports(runtime: Runtime, entries: string[]) {
+        const installed: string[][] = JSON.parse(await inApp(commandFor(runtime, "entries.ts").flat()));
+        const modules = await Promise.all(entries.map((entry) => import(entry)));
+        expect(installed.map((names) => names.sort())).toEqual(modules.map((module) => Object.keys(module).sort()));
+      }
+
       beforeAll(async () => {
         app = join(scratch, `${installer} ${source}`);
         mkdirSync(app);
         writeFileSync(join(app, "package.json"), JSON.stringify({ name: "app", type: "module" }));
         await inApp([...add[installer], sources[source]]);
         cpSync(new URL("./fixtures", import.meta.url), app, { recursive: true });
-        const imports = entries.map((entry, index) => `import * as entry${index} from "${entry}";\n`).join("");
-        const names = entries.map((_, index) => `Object.keys(entry${index})`);
-        writeFileSync(join(app, "entries.ts"), `${imports}console.log(JSON.stringify([${names}]));\n`);
+        writeEntries(withoutFleet);
       }, installTimeout);
 
       test.each(runtimes)("runs a pool and resizes it through the admin API on %s", async (runtime) => {
@@ -73,10 +85,8 @@ for (const source of ["the tarball", "a git URL"] as const) {
         }, installTimeout);
       }
 
-      test.each(runtimes)("has every export of every entry point on %s", async (runtime) => {
-        const installed: string[][] = JSON.parse(await inApp(commandFor(runtime, "entries.ts").flat()));
-        const modules = await Promise.all(entries.map((entry) => import(entry)));
-        expect(installed.map((names) => names.sort())).toEqual(modules.map((module) => Object.keys(module).sort()));
+      test.each(runtimes)("has every export of every entry point but the fleet's on %s", async (runtime) => {
+        await expectExports(runtime, withoutFleet);
       }, installTimeout);
 
       test("brings one copy of effect, one of hono, and nothing else", () => {
@@ -86,7 +96,7 @@ for (const source of ["the tarball", "a git URL"] as const) {
         expect(packages.sort()).toEqual(["effect", "heddle", "hono"]);
       }, installTimeout);
 
-      test("has types that a strict application compiles against", async () => {
+      async function expectTypes() {
         const declarationsOnly = { module: "nodenext", lib: ["esnext", "dom"], types: ["node"], skipLibCheck: false };
         const asBunSetsUp = {
           module: "preserve",
@@ -102,7 +112,9 @@ for (const source of ["the tarball", "a git URL"] as const) {
         expect(await inApp(tsc)).toBe("");
         rmSync(join(app, "tsconfig.json"));
         if (built) await inApp([binaries.deno, "check", "app.ts", "entries.ts"]);
-      }, installTimeout);
+      }
+
+      test("has types that a strict application compiles against", expectTypes, installTimeout);
 
       if (built) {
         test("holds the build, the source and the licence, and no tests or tooling", () => {
@@ -115,6 +127,15 @@ for (const source of ["the tarball", "a git URL"] as const) {
             .toEqual(["LICENSE", "dist", "mod.ts", "package.json", "plugins", "src"]);
         });
       }
+
+      // Last, because it installs what the tests above must do without.
+      test("has the fleet plugin and its types once the optional peers are added", async () => {
+        const peers = Object.keys(manifest.peerDependenciesMeta);
+        await inApp([...add[installer], ...peers.map((name) => `${name}@${manifest.devDependencies[name]}`)]);
+        writeEntries([FLEET]);
+        for (const runtime of runtimes) await expectExports(runtime, [FLEET]);
+        await expectTypes();
+      }, installTimeout);
     });
   }
 }

@@ -33,13 +33,22 @@ test("every plugin is an entry point", () => {
   expect(exported.sort()).toEqual(plugins.map(({ name }) => `./plugins/${name}`).sort());
 });
 
-test("effect and hono are peers, in the same range for npm and JSR, from the version that is tested", () => {
+test("all that it depends on are peers, in the same range for npm and JSR, from the version that is tested", () => {
   expect(npm).not.toHaveProperty("dependencies");
-  expect(Object.keys(npm.peerDependencies)).toEqual(["effect", "hono"]);
+  expect(Object.keys(npm.peerDependencies)).toEqual(["bullmq", "effect", "hono", "ioredis"]);
   for (const [name, range] of Object.entries(npm.peerDependencies)) {
     expect(range).toBe(`^${npm.devDependencies[name]}`);
     expect(deno.imports[name]).toBe(`npm:${name}@${range}`);
   }
+});
+
+test("the fleet's peers are optional", () => {
+  expect(npm.peerDependenciesMeta).toEqual({ bullmq: { optional: true }, ioredis: { optional: true } });
+});
+
+test("every install script is allowed or denied by name, so that npm warns of none", () => {
+  const scripted = Object.entries(lock.packages).filter(([path, entry]) => path && entry.hasInstallScript);
+  expect(scripted.map(([path]) => path.split("node_modules/").at(-1))).toEqual(Object.keys(npm.allowScripts));
 });
 
 test("every development dependency is pinned to the version in the lock file", () => {
