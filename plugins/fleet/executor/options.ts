@@ -72,7 +72,7 @@ export function readTiming(timing: JobTiming): { repeat: RepeatOptions; opts: Jo
   // A local schedule refuses a bad expression or zone with a better message than BullMQ's.
   const trial = new ScheduledExecutor({ coreSize: 1 });
   try {
-    trial.scheduleCron(() => {}, cron, { timeZone });
+    trial.cron(() => {}, cron, { timeZone });
   } finally {
     trial.shutdownNow();
   }
