@@ -46,8 +46,8 @@ export interface Route {
   };
   /** Its refusals, beside those that any route can give. */
   readonly problems?: Partial<Record<ProblemStatus, string>>;
-  /** Synchronous, so that nothing comes between a check and the change that depends on it. */
-  handle(call: Call): Response;
+  /** Nothing may be awaited between a check and the change that depends on it. */
+  handle(call: Call): Response | Promise<Response>;
 }
 
 /** Routes that belong together, and the named schemas that they refer to. */

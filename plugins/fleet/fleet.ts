@@ -1,25 +1,107 @@
-import type { Plugin } from "../../mod.ts";
+import {
+  type Change,
+  type ChangeNote,
+  type ChangeOptions,
+  type ChangeRequest,
+  checkKeys,
+  IllegalStateError,
+  type Plugin,
+  type PoolFactory,
+  type Settings,
+  type SettingsPatch,
+} from "../../mod.ts";
+import {
+  type DistributedExecutor,
+  distributedExecutor,
+  type DistributedExecutorOptions,
+  type DistributedTask,
+} from "./executor/mod.ts";
+import { type LeasedLock, leasedLock, type LeasedSemaphore, leasedSemaphore, type LeaseOptions } from "./lease/mod.ts";
 import { type FleetOptions, linkOf } from "./options.ts";
+import { type FleetStatus, OPENAPI, statusRoutes } from "./tuning/status.ts";
+import { Tuner } from "./tuning/tuner.ts";
 
 /** One replica's part in a fleet. It serves one runtime, and its connections close when that stops. */
 export interface FleetPlugin extends Plugin {
   /** This replica's name. */
   readonly replica: string;
+  /** A pool for the runtime's `pools`, whose queue is in Redis. Replicas that give it one name share its jobs. */
+  executor<Tasks extends Record<keyof Tasks, DistributedTask>>(
+    options: DistributedExecutorOptions<Tasks>,
+  ): PoolFactory<DistributedExecutor<Tasks>>;
+  /** A lock that one holder in the fleet has at a time, on a lease. */
+  lock(name: string, options?: LeaseOptions): LeasedLock;
+  /** A semaphore whose permits the fleet shares, each on a lease. */
+  semaphore(name: string, permits: number, options?: LeaseOptions): LeasedSemaphore;
+  /**
+   * As the runtime's `configure`, on every replica, and on those that start later.
+   *
+   * @throws {ConfigError} For an unknown pool or a bad setting. Nothing is stored.
+   * @throws {FleetUnavailableError} Without Redis.
+   */
+  configure(
+    pool: string,
+    patch: SettingsPatch<never> | Partial<Settings>,
+    options?: ChangeOptions,
+  ): Promise<Change | undefined>;
+  /** Pauses a pool on every replica. */
+  pause(pool: string, note?: ChangeNote): Promise<Change | undefined>;
+  /** Ends a pause on every replica. */
+  resume(pool: string, note?: ChangeNote): Promise<Change | undefined>;
+  /** Undoes an entry of this replica's change log: everywhere if the change was fleet-wide, and otherwise here. */
+  revert(id: number, note?: ChangeNote): Promise<Change | undefined>;
+  /** The living replicas and their totals, as `GET /fleet` gives them. */
+  status(): Promise<FleetStatus>;
 }
 
 /**
- * Makes the fleet plugin. It connects when it is first used.
+ * Makes the fleet plugin. A runtime waits briefly for the fleet's settings, and starts without them if Redis is away.
  *
  * @throws {ConfigError} For a bad or unknown option.
  */
 export function fleet(options: FleetOptions): FleetPlugin {
   const link = linkOf(options);
+  let tuner: Tuner | undefined;
+  let used = false;
+
+  function running(): Tuner {
+    if (tuner !== undefined) return tuner;
+    throw new IllegalStateError("The fleet plugin's runtime has not started, or has stopped");
+  }
+
+  async function change(
+    request: ChangeRequest,
+    options: ChangeOptions,
+    ...more: string[]
+  ): Promise<Change | undefined> {
+    checkKeys("change options", options, ["by", "reason", ...more]);
+    return await running().change({ ...options, ...request });
+  }
+
   return {
     name: "fleet",
     replica: link.replica,
-    async setup() {
-      await link.ready();
-      return () => link.close();
+    executor: (options) => distributedExecutor(link, options),
+    lock: (name, options) => leasedLock(link, name, options),
+    semaphore: (name, permits, options) => leasedSemaphore(link, name, permits, options),
+    configure: (pool, patch, options = {}) => change({ pool, patch }, options, "for"),
+    pause: (pool, note = {}) => change({ pool, paused: true }, note),
+    resume: (pool, note = {}) => change({ pool, paused: false }, note),
+    revert: (id, note = {}) => change({ revert: id }, note),
+    share: (request) => change(request, {}),
+    status: async () => await running().status(),
+    routes: statusRoutes(() => tuner?.status()),
+    openapi: OPENAPI,
+    async setup(runtime) {
+      if (used) throw new IllegalStateError("This fleet plugin has served another runtime; call fleet() once for each");
+      used = true;
+      const started = tuner = new Tuner(runtime, link);
+      await started.start();
+      return async () => {
+        tuner = undefined;
+        await started.stop();
+        link.close();
+      };
     },
   };
 }

@@ -14,6 +14,7 @@ export class Link {
   readonly #prefix: string;
   readonly #connections = new Set<Redis>();
   #commands: Redis | undefined;
+  #closed = false;
 
   constructor(url: string, options: RedisOptions, prefix: string, replica: string) {
     this.#url = url;
@@ -59,10 +60,12 @@ export class Link {
     // An outage shows in the commands that it fails. Without a listener, each attempt would be logged.
     connection.on("error", () => {});
     this.#connections.add(connection.once("end", () => this.#connections.delete(connection)));
+    if (this.#closed) connection.disconnect();
     return connection;
   }
 
   close(): void {
+    this.#closed = true;
     for (const connection of this.#connections) connection.disconnect();
   }
 }

@@ -1,5 +1,8 @@
+import type { ChangeNote, Pool } from "../executor/pool.ts";
 import { checkFunction, checkName } from "../kernel/check.ts";
+import type { Duration } from "../kernel/duration.ts";
 import { ConfigError } from "../kernel/errors.ts";
+import type { Change } from "./change_log.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** Undoes what a plugin's `setup` did. */
@@ -13,6 +16,19 @@ export interface PluginRoutes {
    */
   fetch(request: Request, env: { actor: string }): Response | Promise<Response>;
 }
+
+/** An operator's change: a patch, a pause or a resume, or the undoing of an entry of the change log. */
+export type ChangeRequest =
+  & ChangeNote
+  & {
+    /** Throws to refuse the change. Call it once the pools are up to date, before each attempt. */
+    check?: (() => void) | undefined;
+  }
+  & (
+    | { pool: string; patch: Parameters<Pool["configure"]>[0]; for?: Duration | undefined }
+    | { pool: string; paused: boolean }
+    | { revert: number }
+  );
 
 /** Extends a runtime. Plugins start in order and stop in reverse. */
 export interface Plugin {
@@ -28,6 +44,12 @@ export interface Plugin {
    * @throws {ConfigError} Names the bad option.
    */
   reconfigure?(options: Readonly<Record<string, unknown>>): () => void;
+  /**
+   * Makes a change on every replica, and resolves to its entry in this one's change log, if it changed anything here.
+   * The admin API hands its changes to the first plugin that has this. It rejects as the runtime's own methods throw,
+   * or with another `HeddleError` if the other replicas are out of reach.
+   */
+  share?(request: ChangeRequest): Promise<Change | undefined>;
   /** Served by the admin plugin, behind its authentication. */
   readonly routes?: PluginRoutes | undefined;
   /** OpenAPI 3.1 path items that describe `routes`, by path. */

@@ -3,6 +3,7 @@ import { ID, noteOf, REASON, wholeNumber } from "../params.ts";
 import { Problem } from "../problem.ts";
 import type { RouteGroup } from "../route.ts";
 import { arrayOf, COUNT, json, MOMENT, object, ref, STRING } from "../schema.ts";
+import { makeChange, NO_FLEET, SCOPE } from "../scope.ts";
 
 export const changes: RouteGroup = {
   schemas: {
@@ -28,22 +29,23 @@ export const changes: RouteGroup = {
       operation: {
         operationId: "revertChange",
         summary: "Put back the values that a change replaced",
-        parameters: [ID, REASON],
+        parameters: [ID, REASON, SCOPE],
         responses: {
           200: json("The new entry of the log.", ref("Change")),
           204: { description: "No value had to change." },
         },
       },
       problems: {
+        ...NO_FLEET,
         404: "The log holds no such change.",
         409: "It has been reverted already, or its old values do not fit the other settings now.",
       },
-      handle(call) {
+      async handle(call) {
         const missing = new Problem(404, `The change log holds no change ${JSON.stringify(call.params.id)}`);
         const id = wholeNumber(call.params.id);
         if (id === undefined) throw missing;
         try {
-          const change = call.runtime.revert(id, noteOf(call));
+          const change = await makeChange(call, { revert: id, ...noteOf(call) });
           return change === undefined ? new Response(null, { status: 204 }) : Response.json(change);
         } catch (error) {
           if (!(error instanceof ConfigError)) throw error;

@@ -5,6 +5,7 @@ import { noteOf, POOL_NAME, poolOf, queryOf, REASON, wholeNumber } from "../para
 import { Problem } from "../problem.ts";
 import type { Call, Json, Route, RouteGroup } from "../route.ts";
 import { arrayOf, BOOLEAN, COUNT, json, MILLIS, object, orNull, ref, STRING } from "../schema.ts";
+import { makeChange, NO_FLEET, SCOPE } from "../scope.ts";
 
 function etagOf(pool: Pool): string {
   return `"${createHash("sha256").update(JSON.stringify(pool.settings)).digest("hex").slice(0, 32)}"`;
@@ -50,13 +51,18 @@ function toggle(action: "pause" | "resume", summary: string): Route {
   return {
     method: "POST",
     path: `/pools/{name}/${action}`,
-    operation: { operationId: `${action}Pool`, summary, parameters: [POOL_NAME, REASON, IF_MATCH], responses: STATS },
-    problems: { ...NO_POOL, ...STALE, 409: "The pool is shut down." },
-    handle(call) {
+    operation: {
+      operationId: `${action}Pool`,
+      summary,
+      parameters: [POOL_NAME, REASON, SCOPE, IF_MATCH],
+      responses: STATS,
+    },
+    problems: { ...NO_POOL, ...STALE, ...NO_FLEET, 409: "The pool is shut down." },
+    async handle(call) {
       const pool = poolOf(call);
       if (pool.state === "shutdown" || pool.state === "terminated") throw conflict(pool, action);
-      checkIfMatch(call, pool);
-      pool[action](noteOf(call));
+      const check = (): void => checkIfMatch(call, pool);
+      await makeChange(call, { pool: pool.name, paused: action === "pause", ...noteOf(call), check });
       return show(pool);
     },
   };
@@ -134,19 +140,28 @@ export const pools: RouteGroup = {
           POOL_NAME,
           { name: "for", in: "query", description: "Undoes the change after this long.", schema: ref("Duration") },
           REASON,
+          SCOPE,
           IF_MATCH,
         ],
         requestBody: { required: true, ...json("The settings to change.", ref("SettingsPatch")) },
         responses: STATS,
       },
-      problems: { ...NO_POOL, ...STALE, 409: "The pool has terminated.", 422: "A setting or `for` is refused." },
-      handle(call) {
+      problems: {
+        ...NO_POOL,
+        ...STALE,
+        ...NO_FLEET,
+        409: "The pool has terminated.",
+        422: "A setting or `for` is refused.",
+      },
+      async handle(call) {
         const pool = poolOf(call);
         // A pool that is still draining can be given more workers.
         if (pool.state === "terminated") throw conflict(pool, "configure");
-        checkIfMatch(call, pool);
         const lasts = queryOf(call, "for");
-        call.runtime.configure(pool.name, parseObject(call.body), {
+        await makeChange(call, {
+          pool: pool.name,
+          patch: parseObject(call.body),
+          check: () => checkIfMatch(call, pool),
           ...noteOf(call),
           for: wholeNumber(lasts) ?? lasts,
         });
