@@ -10,7 +10,7 @@ import { commitToWait } from "../kernel/deadlock.ts";
 import { CancelledError } from "../kernel/errors.ts";
 import type { Frame } from "../kernel/frame.ts";
 import type { Task } from "../kernel/task.ts";
-import { inFrame } from "../kernel/wait_effect.ts";
+import { asStrand } from "../kernel/wait_effect.ts";
 import { CallbackWaiter, type Waiter } from "../kernel/waiter.ts";
 
 /** A job whose body is a real fiber, with the services and the span of the fiber that submitted it. */
@@ -21,6 +21,7 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
   /** True from before the fiber's first step, which comes before `#fiber` is set, until its finalizers have run. */
   #alive = false;
   #onStop: (() => void) | undefined;
+  #resume: ((result: Effect.Effect<A, unknown>) => void) | undefined;
 
   constructor(dispatcher: Dispatcher, effect: Effect.Effect<A, E, R>, services: Context<R>, options: JobOptions) {
     super(dispatcher, () => this.#fork(effect, services), options);
@@ -30,7 +31,7 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
   #fork(effect: Effect.Effect<A, E, R>, services: Context<R>): Promise<A> {
     return new Promise((resolve, reject) => {
       this.#alive = true;
-      const fiber = this.#fiber = Effect.runForkWith(services)(inFrame(this, effect));
+      const fiber = this.#fiber = Effect.runForkWith(services)(asStrand(this, effect));
       fiber.addObserver((exit) => {
         this.#alive = false;
         if (!this.settled) this.#exit = exit;
@@ -56,21 +57,37 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
    */
   run<PoolError>(frame: Frame | undefined): Effect.Effect<A, E | PoolError> {
     return Effect.callback<A, E | PoolError>((resume) => {
-      let interrupted = false;
-      const waiter = new CallbackWaiter<A>((_, outcome) => {
-        // Refused as a deadlock, which leaves the job with no caller.
-        if (!this.settled) afterBatch(() => this.giveUp(outcome));
-        if (!interrupted) this.#wakeOnceStopped(() => resume(this.#exit ?? Effect.fail(outcome as PoolError)));
-      }, frame);
-      this.join(waiter);
+      this.#resume = resume as (result: Effect.Effect<A, unknown>) => void;
       this.dispatcher.submit(this);
-      commitToWait(waiter as Waiter);
+      if (frame !== undefined) this.#watchForDeadlock(frame);
       return Effect.callback<void>((stopped) => {
-        interrupted = true;
+        this.#resume = undefined;
         this.giveUp(new CancelledError(`Cancelled because the fiber that submitted it was interrupted: ${this.label}`));
         this.#wakeOnceStopped(() => stopped(Effect.void));
       });
     });
+  }
+
+  override succeed(value: A): void {
+    super.succeed(value);
+    this.#answer();
+  }
+
+  override fail(error: unknown, state?: "failed" | "cancelled"): void {
+    super.fail(error, state);
+    this.#answer();
+  }
+
+  #answer(): void {
+    const resume = this.#resume;
+    if (resume !== undefined) this.#wakeOnceStopped(() => resume(this.#exit ?? Effect.fail(this.outcome)));
+  }
+
+  /** Only a caller that holds a worker or a lock can be part of one. Being refused cancels the job with that error. */
+  #watchForDeadlock(frame: Frame): void {
+    const waiter = new CallbackWaiter<A>((_, error) => this.settled || afterBatch(() => this.giveUp(error)), frame);
+    this.join(waiter);
+    commitToWait(waiter as Waiter);
   }
 
   /** Replaces an earlier wake that has not come yet. */

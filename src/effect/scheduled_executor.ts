@@ -15,7 +15,7 @@ import { CancelledError, type ConfigError } from "../kernel/errors.ts";
 import { currentFrame } from "../kernel/frame.ts";
 import type { Future } from "../kernel/future.ts";
 import type { Task } from "../kernel/task.ts";
-import { inFrame } from "../kernel/wait_effect.ts";
+import { asStrand } from "../kernel/wait_effect.ts";
 import type { CronOptions, FixedDelayOptions, FixedRateOptions, RepeatOptions } from "../schedule/options.ts";
 import { ScheduledExecutor, type ScheduledExecutorOptions } from "../schedule/scheduled_executor.ts";
 import { appointmentOf } from "../schedule/scheduled_future.ts";
@@ -88,7 +88,7 @@ function timed<A, E, R, B>(
     const task: Task<A> = ({ signal }) =>
       new Promise((resolve, reject) => {
         const frame = currentFrame();
-        const run = fork(frame === undefined ? effect : inFrame(frame, effect), { signal });
+        const run = fork(frame === undefined ? effect : asStrand(frame, effect), { signal });
         runs.add(run);
         run.addObserver((exit) => {
           runs.delete(run);

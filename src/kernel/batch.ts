@@ -13,7 +13,7 @@ const MAX_NESTING = 16;
 
 let open = 0;
 let nesting = 0;
-let pending: (() => void)[] = [];
+const pending: (() => void)[] = [];
 let head = 0;
 
 export function beginBatch(): void {
@@ -46,7 +46,7 @@ function flush(): void {
   try {
     while (head < pending.length) {
       const wake = pending[head++]!;
-      if (head === pending.length) [pending, head] = [[], 0];
+      if (head === pending.length) pending.length = head = 0;
       wake();
     }
   } finally {

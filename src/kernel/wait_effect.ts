@@ -18,6 +18,9 @@ import { type Operation, Waiter } from "./waiter.ts";
 // More than the steps between an operation and the end of the `restore` that a careful caller puts around it.
 const SAFE_STEPS = 8;
 
+const STRAND = Symbol("strand");
+type StrandFiber = Fiber<unknown, unknown> & { [STRAND]?: Frame };
+
 /** Forks inherit references, so a frame names the one fiber that it belongs to. */
 const FiberFrame = Context.Reference<{ fiberId: number; frame: Frame } | undefined>("heddle/Frame", {
   defaultValue: () => undefined,
@@ -25,7 +28,12 @@ const FiberFrame = Context.Reference<{ fiberId: number; frame: Frame } | undefin
 
 export function frameOf(fiber: Fiber<unknown, unknown>): Frame | undefined {
   const own = fiber.getRef(FiberFrame);
-  return own?.fiberId === fiber.id ? own.frame : undefined;
+  return own?.fiberId === fiber.id ? own.frame : (fiber as StrandFiber)[STRAND];
+}
+
+/** Runs `effect`, which has to be the whole of a new fiber, as the code of `strand`. It is cheaper than `inFrame`. */
+export function asStrand<A, E, R>(strand: Frame, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
+  return Effect.withFiber((fiber) => ((fiber as StrandFiber)[STRAND] = strand, effect));
 }
 
 /** Runs `effect` in `frame`. Fibers that it forks are other owners. */
