@@ -49,6 +49,8 @@ export class Model {
   changes = [];
   /** @type {import("../../alarms/mod.ts").Alarm[]} */
   firing = [];
+  /** Whether the fleet plugin answers, and so whether a change reaches other replicas. */
+  inFleet = false;
 
   /** The pool that the address names, or else the first. */
   get pool() {

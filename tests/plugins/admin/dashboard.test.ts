@@ -3,6 +3,8 @@ import { Hono } from "hono";
 import { secureHeaders } from "hono/secure-headers";
 import { serve } from "../../../examples/shop/server.ts";
 import { alarms } from "../../../plugins/alarms/mod.ts";
+import { fleet } from "../../../plugins/fleet/mod.ts";
+import { startRedis, withoutRedis } from "../../support/redis.ts";
 import { binaries, root, run } from "../../support/runtimes.ts";
 import { launch, noBrowser } from "./browser.ts";
 import { READER, service, TOKEN, untilAborted } from "./service.ts";
@@ -154,5 +156,35 @@ describe.skipIf(noBrowser)("in Chromium", () => {
     await tab.press("Pause");
     await tab.page.getByRole("button", { name: "Resume" }).waitFor();
     expect(s.runtime.changes()).toMatchObject([{ by: "on-call", after: { paused: true } }]);
+  }, 90_000);
+
+  test("without the fleet plugin, there is no fleet panel and no word of replicas", async () => {
+    await using s = await service();
+    await using tab = await visit(s);
+    await tab.page.getByText("Live").first().waitFor();
+    await tab.panel("Fleet").waitFor({ state: "hidden" });
+    expect(await tab.panel("Fleet").count()).toBe(1);
+    expect(await tab.page.getByText("every replica").isVisible()).toBe(false);
+  }, 90_000);
+
+  test.skipIf(withoutRedis)("the fleet panel follows replicas, totals, a change and an outage", async () => {
+    await using redis = await startRedis();
+    await using s = await service({ plugins: [fleet({ url: redis.url, replica: "one" })] });
+    await using other = await service({ plugins: [fleet({ url: redis.url, replica: "<b>two</b>" })] });
+    await Promise.all([s, other, other].map(({ pool }) => pool.submit(() => {})));
+    await using tab = await visit(s);
+    const row = (name) => tab.panel("Fleet").getByRole("row", { name });
+    await row(/^one \(this one\) .* running 2 \/ 4 .* 1 0 0$/).waitFor();
+    await row(/^work 2 .* 3 0 0$/).waitFor();
+    await tab.panel("Settings").getByText("Changes apply to every replica").waitFor();
+
+    await tab.page.getByLabel("Core size").fill("3");
+    await tab.press("Apply");
+    await row(/^<b>two<\/b> .* 3 \/ 4 /).waitFor();
+    await other.runtime.shutdown();
+    await row(/^work 1 /).waitFor();
+    expect(await row(/two/).count()).toBe(0);
+    await redis.stop();
+    await tab.panel("Fleet").getByText("Redis is away").waitFor();
   }, 90_000);
 });

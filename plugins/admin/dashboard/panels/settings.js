@@ -107,7 +107,8 @@ export const settings = (model, api) => {
     toggle,
   );
   const fieldset = h("fieldset", {}, ...fields.map(({ element }) => element), actions);
-  const form = h("form", { oninput: draw }, fieldset, result.element);
+  const reach = h("p", { className: "muted", hidden: true }, "Changes apply to every replica of the fleet.");
+  const form = h("form", { oninput: draw }, reach, fieldset, result.element);
   form.onsubmit = (event) => {
     event.preventDefault();
     result.of(() => apply(false));
@@ -115,6 +116,7 @@ export const settings = (model, api) => {
 
   function draw() {
     const { pool } = model;
+    reach.hidden = !model.inFleet;
     fieldset.disabled = model.readOnly || pool === undefined;
     if (pool === undefined) return;
     show(pool, pool.name !== name);
