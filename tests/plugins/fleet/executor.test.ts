@@ -1,0 +1,159 @@
+import { expect, test } from "bun:test";
+import { CancelledError, ClosedError, ConfigError, createRuntime, RejectedError, TimeoutError } from "../../../mod.ts";
+import { FleetUnavailableError } from "../../../plugins/fleet/errors.ts";
+import { distributedExecutor } from "../../../plugins/fleet/executor/mod.ts";
+import { Link } from "../../../plugins/fleet/link.ts";
+import { startRedis, withoutRedis } from "../../support/redis.ts";
+import { failure, open, until } from "./executor_support.ts";
+
+const it = (name, body) =>
+  test.skipIf(withoutRedis)(name, async () => {
+    await using redis = await startRedis();
+    await body(redis);
+  }, 60_000);
+const echo = (input) => input;
+const hang = (_, { signal }) => new Promise((resolve) => signal.addEventListener("abort", () => resolve()));
+
+it("a runtime's distributed pool returns JSON as it was given, and refuses what JSON would change", async ({ url }) => {
+  const link = new Link(url, {}, "test", "one");
+  using _ = { [Symbol.dispose]: () => link.close() };
+  const tasks = { echo, date: () => new Date() };
+  await using runtime = await createRuntime({ pools: { work: distributedExecutor(link, { tasks, coreSize: 2 }) } });
+  const pool = runtime.pool("work");
+  for (const value of [undefined, null, 0, "", { a: [1, { b: null }] }]) {
+    expect(await pool.submit("echo", value)).toEqual(value);
+  }
+  const cycle = {};
+  cycle.self = cycle;
+  for (const value of [NaN, 1n, new Map(), [undefined], { at: new Date() }, { echo }, cycle]) {
+    expect(await failure(pool.submit("echo", value))).toBeInstanceOf(ConfigError);
+  }
+  expect((await failure(pool.submit("date"))).message).toContain("cannot hold a Date");
+  expect((await failure(pool.submit("toString"))).key).toBe("task");
+  expect((await failure(pool.submit("echo", 1, { retries: -1 }))).key).toBe("retries");
+  expect(await failure(pool.schedule("s", "echo", 1, { cron: "never" }))).toBeInstanceOf(ConfigError);
+  expect(() => pool.configure({ queueCapacity: 5 })).toThrow(ConfigError);
+  expect(pool.stats()).toMatchObject({ kind: "distributed", succeeded: 5, failed: 1 });
+  expect((await link.commands.keys("*")).filter((key) => !key.startsWith("test:v1:"))).toEqual([]);
+});
+
+it("a job is retried, keeps its error's name and message, is listed and can be tried again", async ({ url }) => {
+  const attempts = [];
+  const flaky = (_, { attempt }) => {
+    if (attempts.push(attempt) <= 3) throw new RangeError("too far");
+    return "done";
+  };
+  await using here = open(url, { tasks: { flaky } });
+  const error = { name: "RangeError", message: "too far" };
+  const { name, message } = await failure(here.pool.submit("flaky", 7, { id: "a:1", retries: 2, backoff: 5 }));
+  expect({ name, message }).toEqual(error);
+  expect(await here.pool.failed()).toMatchObject([{ id: "a:1", name: "flaky", input: 7, error, attempts: 3 }]);
+  expect(await here.pool.retry("a:1")).toBe(true);
+  expect(await here.pool.submit("flaky", 7, { id: "a:1" })).toBe("done");
+  expect(attempts).toEqual([1, 2, 3, 1]);
+  expect([await here.pool.retry("a:1"), await here.pool.retry("none")]).toEqual([false, false]);
+});
+
+it("jobs run by priority, once for each id, and the counts add up", async ({ url }) => {
+  const ran = [];
+  await using here = open(url, { tasks: { note: (word) => ran.push(word) }, coreSize: 1 });
+  const { pool } = here;
+  pool.pause();
+  const futures = [["low", -1], ["plain", 0], ["plain", 0], ["high", 1]]
+    .map(([id, priority]) => pool.submit("note", id, { id, priority }));
+  pool.execute("note", "later", { delay: "1h" });
+  await until(() => pool.stats().scheduled === 1);
+  expect(pool.stats()).toMatchObject({ queued: 3, submitted: 3 });
+  expect(futures[0].state).toBe("queued");
+  pool.resume();
+  expect(await Promise.all(futures)).toEqual([3, 2, 2, 1]);
+  await pool.onIdle();
+  expect(ran).toEqual(["high", "plain", "low"]);
+  expect(pool.stats()).toMatchObject({ queued: 0, succeeded: 3, submitted: 3 });
+});
+
+it("an abort removes a waiting job for all its callers, and frees its id", async ({ url }) => {
+  await using one = open(url, { tasks: { echo } });
+  await using two = open(url, { tasks: { echo } });
+  const stop = new AbortController();
+  const mine = await one.pool.enqueue("echo", 1, { id: "x", delay: "1h", signal: stop.signal });
+  const theirs = await two.pool.enqueue("echo", 1, { id: "x" });
+  stop.abort("enough");
+  expect([await failure(mine.future), mine.future.state]).toEqual(["enough", "cancelled"]);
+  expect(await failure(theirs.future)).toBeInstanceOf(CancelledError);
+  expect(await one.pool.submit("echo", 2, { id: "x" })).toBe(2);
+});
+
+it("a larger core starts jobs at once, and shutdownNow gives them to another replica", async ({ url }) => {
+  await using one = open(url, { tasks: { job: hang }, coreSize: 1 });
+  for (const n of [1, 2, 3]) one.pool.execute("job", n);
+  await until(() => one.pool.stats().active === 1);
+  one.pool.configure({ coreSize: 3, maxSize: 3 });
+  await until(() => one.pool.stats().active === 3);
+  one.pool.shutdownNow();
+  await one.pool.awaitTermination();
+  const ran = [];
+  await using _two = open(url, { tasks: { job: (n) => ran.push(n) } });
+  await until(() => ran.length === 3);
+  expect(ran.sort()).toEqual([1, 2, 3]);
+});
+
+it("a shutdown lets a running job finish, and settles the other futures", async ({ url }) => {
+  const gate = Promise.withResolvers();
+  await using here = open(url, { tasks: { job: () => gate.promise }, coreSize: 1 });
+  const { pool } = here;
+  const [running, waiting] = [pool.submit("job"), pool.submit("job")];
+  await until(() => pool.stats().active === 1);
+  pool.shutdown();
+  expect(await failure(pool.submit("job"))).toBeInstanceOf(RejectedError);
+  gate.resolve("done");
+  await pool.awaitTermination();
+  expect([await running, pool.state]).toEqual(["done", "terminated"]);
+  expect(await failure(waiting)).toBeInstanceOf(ClosedError);
+});
+
+it("without Redis a submit fails, and the same pool works once Redis is there", async (redis) => {
+  await redis.stop();
+  await using here = open(redis.url, { tasks: { echo } });
+  for (let round = 0; round < 2; round++) {
+    await redis.stop();
+    expect(await failure(here.pool.submit("echo", 1))).toBeInstanceOf(FleetUnavailableError);
+    expect(await failure(here.pool.enqueue("echo", 1))).toBeInstanceOf(FleetUnavailableError);
+    await redis.start();
+    await until(() => here.link.commands.status === "ready");
+    expect(await here.pool.submit("echo", 2)).toBe(2);
+  }
+});
+
+it("a future settles when its job vanishes without an event", async ({ url }) => {
+  await using here = open(url, { tasks: { echo } });
+  const { future } = await here.pool.enqueue("echo", 1, { delay: "1h" });
+  await here.link.commands.flushall();
+  expect((await failure(future)).message).toContain("no longer has");
+});
+
+it("a run times out, unwatched failures are reported, and few failed jobs are kept", async ({ url }) => {
+  const errors = [];
+  const onError = (error) => errors.push(error);
+  await using here = open(url, { tasks: { hang }, runTimeout: 10, keepFailed: { count: 2 }, onError });
+  expect(await failure(here.pool.submit("hang"))).toBeInstanceOf(TimeoutError);
+  await here.pool.schedule("often", "hang", undefined, { period: 50 });
+  await until(() => errors.length >= 3);
+  await here.pool.unschedule("often");
+  await here.pool.onIdle();
+  expect(errors[0]).toBeInstanceOf(TimeoutError);
+  expect(await here.pool.failed()).toHaveLength(2);
+});
+
+it("repeating a schedule keeps the job that is due", async ({ url }) => {
+  await using here = open(url, { tasks: { echo } });
+  here.pool.pause();
+  const repeat = (input) => here.pool.schedule("s", "echo", input, { period: "1h", retries: 1 });
+  const events = () => here.link.commands.xlen("test:v1:jobs:work:events");
+  await repeat({ a: 1 });
+  const before = await events();
+  await repeat({ a: 1 });
+  expect(await events()).toBe(before);
+  await repeat({ a: 2 });
+  expect(await events()).toBeGreaterThan(before);
+});
