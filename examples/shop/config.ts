@@ -13,7 +13,7 @@ export interface Config {
   database: string;
   /** `SHOP_LATENCY`, which scales the simulated latency of the back-end services. */
   latency: number;
-  /** `REDIS_URL`, where carts and logins are kept if it is set. */
+  /** `REDIS_URL`, where carts, logins, pool settings and jobs are kept if it is set. */
   redisUrl: string | undefined;
   /** `SHOP_ORDER_TIMEOUT`: milliseconds until an unpaid order closes. */
   orderTimeout: number;

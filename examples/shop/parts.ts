@@ -1,4 +1,5 @@
 import type { DatabaseSync } from "node:sqlite";
+import type { FleetPlugin } from "heddle/plugins/fleet";
 import type { Redis } from "ioredis";
 import type { Catalogue } from "./catalogue/catalogue.ts";
 import type { Config } from "./config.ts";
@@ -10,6 +11,8 @@ export interface Parts {
   readonly db: DatabaseSync;
   /** Set if `REDIS_URL` is. */
   readonly redis: Redis | undefined;
+  /** Set if `REDIS_URL` is. */
+  readonly fleet: FleetPlugin | undefined;
   readonly catalogue: Catalogue;
   readonly runtime: ShopRuntime;
 }

@@ -14,6 +14,7 @@ import { openCheckout } from "./checkout/mod.ts";
 import type { Config } from "./config.ts";
 import { openDatabase } from "./database/database.ts";
 import { openRedis } from "./database/redis.ts";
+import { openFleet } from "./fleet.ts";
 import { Crowd } from "./load/crowd.ts";
 import { loadRoutes } from "./load/routes.ts";
 import type { Parts } from "./parts.ts";
@@ -40,6 +41,7 @@ export async function openShop(config: Config): Promise<Shop> {
   seed(db);
   const catalogue = new Catalogue(db);
   const redis = stack.use(await openRedis(config.redisUrl));
+  const fleet = await openFleet(config.redisUrl);
 
   const panel = admin({ token: config.adminToken });
   const plugins = [
@@ -50,10 +52,11 @@ export async function openShop(config: Config): Promise<Shop> {
     // The pool `product` is left for you to tune.
     autoscale({ pools: ["catalogue"] }),
     configFrom({ file: config.poolsFile }),
+    ...(fleet ? [fleet] : []),
   ];
   const runtime = stack.use(await createRuntime({ pools: POOLS, plugins, shutdownTimeout: "5s" }));
 
-  const parts: Parts = { config, db, redis, catalogue, runtime };
+  const parts: Parts = { config, db, redis, fleet, catalogue, runtime };
   const cart = openCart(parts);
   const checkout = openCheckout(parts, cart.carts);
   const sale = openSale(parts, checkout.orders);

@@ -1,6 +1,7 @@
 import { ACCOUNT_TABLES } from "../account/tables.ts";
 import { CART_TABLES } from "../cart/tables.ts";
 import { ORDER_TABLES } from "../checkout/tables.ts";
+import { IDENTITY_TABLE } from "../fleet.ts";
 
 /**
  * The schema, as the steps that build it. A file's `user_version` is how many of them it has had.
@@ -71,4 +72,5 @@ export const MIGRATIONS: readonly string[] = [
   ACCOUNT_TABLES,
   CART_TABLES,
   ORDER_TABLES,
+  IDENTITY_TABLE,
 ];
