@@ -25,7 +25,7 @@ function problems() {
 
 function installer() {
   // With an empty import map, Deno installs what package.json names and leaves JSR alone.
-  const forDeno = ["install", "--allow-scripts=npm:bun,npm:deno", "--import-map=data:application/json,{}"];
+  const forDeno = ["install", "--import-map=data:application/json,{}"];
   if (process.versions.deno) return [process.execPath, ...forDeno];
   if (process.versions.bun) return [process.execPath, "install"];
   // `bun run` hands this script to Node where there is one.
