@@ -65,8 +65,8 @@ async function bullmq(url: string): Promise<Engine> {
 const throughput: Benchmark = {
   title: "A job through Redis, from submission to its result",
   unit: "µs",
-  samples: 3,
-  warmUp: 1,
+  samples: 5,
+  warmUp: 3,
   contenders: { heddle: contender(heddle), bullmq: contender(bullmq) },
 };
 
