@@ -4,7 +4,7 @@ import { FleetUnavailableError } from "../errors.ts";
 import type { Link } from "../link.ts";
 import type { JobData, JobValue } from "./wire.ts";
 
-/** The most jobs in one round trip, so that a burst does not run into the link's command timeout. */
+/** The most commands under way at once, so that a burst does not run into the link's command timeout. */
 export const BATCH = 250;
 export const ignore = (): void => {};
 
@@ -62,7 +62,7 @@ export class Store {
     }
   }
 
-  /** Resolves once Redis has the job. Jobs that are added together travel together, in order. */
+  /** Resolves once Redis has the job. Jobs are sent in order. */
   add(job: NewJob): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#outbox.push({ job, resolve, reject });
@@ -83,7 +83,7 @@ export class Store {
     while (this.#outbox.length > 0) {
       const batch = this.#outbox.splice(0, BATCH);
       try {
-        await this.ask(() => this.queue.addBulk(batch.map(({ job }) => job)));
+        await this.ask(() => Promise.all(batch.map(({ job }) => this.queue.add(job.name, job.data, job.opts))));
         for (const { resolve } of batch) resolve();
       } catch (error) {
         for (const { reject } of [...batch, ...this.#outbox.splice(0)]) reject(error);
