@@ -1,4 +1,5 @@
-import { type Benchmark, expectEqual, mapValues, microsEach } from "../suite.ts";
+import { heapInUse } from "../memory.ts";
+import { type Benchmark, type Contender, expectEqual, mapValues, microsEach } from "../suite.ts";
 
 const TASKS = 200_000;
 const CONCURRENCY = 16;
@@ -30,9 +31,9 @@ const limiters: Record<string, () => Promise<Submit>> = {
 // deno-lint-ignore require-await
 const one = async () => 1;
 
-async function burst(submit: Submit): Promise<number[]> {
+async function burst(submit: Submit, count = TASKS): Promise<number[]> {
   const results = [];
-  for (let index = 0; index < TASKS; index++) results.push(submit(one));
+  for (let index = 0; index < count; index++) results.push(submit(one));
   return await Promise.all(results);
 }
 
@@ -60,7 +61,67 @@ const timed = (title: string, work: (submit: Submit) => Promise<number[]>): Benc
   }),
 });
 
+/** Bytes for each of `count` tasks that wait behind sixteen that never end. */
+const queued = (make: () => Promise<Submit>, count: number): Contender => async () => {
+  const submit = await make();
+  for (let index = 0; index < CONCURRENCY; index++) submit(() => new Promise(() => {}));
+  return async () => {
+    const results = new Array(count).fill(undefined);
+    const before = await heapInUse();
+    for (let index = 0; index < count; index++) results[index] = submit(one);
+    const bytes = await heapInUse() - before;
+    expectEqual(await Promise.race([results[count - 1], "waiting"]), "waiting");
+    return bytes / count;
+  };
+};
+
+/** A million tasks in all, in bursts of `count`. */
+const bursts = (make: () => Promise<Submit>, count: number): Contender => async () => {
+  const submit = await make();
+  return () =>
+    microsEach(1_000_000, async () => {
+      for (let done = 0; done < 1_000_000; done += count) expectEqual((await burst(submit, count)).at(-1), 1);
+    });
+};
+
+const bySize = (contender: typeof queued): Record<string, Contender> => ({
+  "heddle, 1,000,000": contender(limiters.heddle, 1_000_000),
+  "heddle, 100,000": contender(limiters.heddle, 100_000),
+  "p-limit, 1,000,000": contender(limiters["p-limit"], 1_000_000),
+  "p-limit, 100,000": contender(limiters["p-limit"], 100_000),
+});
+
+/** `makeGuard` gives what bounds an effect. Each of 20,000 fibers runs one that yields once, so that the rest wait. */
+const effects = (makeGuard): Contender => async () => {
+  const Effect = await import("effect/Effect");
+  const guarded = (await makeGuard())(Effect.promise(one));
+  const all = Effect.all(Array(20_000).fill(guarded), { concurrency: "unbounded" });
+  return () =>
+    microsEach(20_000, async () => expectEqual((await Effect.runPromise(all)).reduce((a, b) => a + b), 20_000));
+};
+
 export default {
   burst: timed("as a burst", burst),
   producers: timed("from 64 looping producers", producers),
+  effects: {
+    title: "Effect tasks at concurrency 16, with 20,000 waiting",
+    unit: "µs a task",
+    contenders: {
+      "heddle": effects(async () => {
+        const [{ Executor }, face] = await Promise.all([import("heddle"), import("heddle/effect")]);
+        return face.Executor.run(new Executor({ coreSize: CONCURRENCY, queueCapacity: "unbounded" }));
+      }),
+      "Semaphore.withPermits": effects(async () =>
+        (await import("effect/Semaphore")).makeUnsafe(CONCURRENCY).withPermits(1)
+      ),
+    },
+  },
+  memory: { title: "Memory for queued tasks", unit: "bytes a task", samples: 1, warmUp: 0, contenders: bySize(queued) },
+  scaling: {
+    title: "Time by the length of the queue",
+    unit: "µs a task",
+    samples: 1,
+    warmUp: 1,
+    contenders: bySize(bursts),
+  },
 };
