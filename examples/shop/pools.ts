@@ -1,4 +1,4 @@
-import type { PoolConfig, PoolOf, Runtime } from "heddle";
+import type { PoolConfig, RuntimeOf } from "heddle";
 import { passwordPool } from "./account/passwords.ts";
 import { CATALOGUE_POOL } from "./catalogue/routes.ts";
 import { PRODUCT_POOL } from "./product/detail.ts";
@@ -15,4 +15,4 @@ export const POOLS = {
 } as const satisfies Record<string, PoolConfig>;
 
 /** The runtime, with each pool's name and kind. */
-export type ShopRuntime = Runtime<{ [Name in keyof typeof POOLS]: PoolOf<typeof POOLS[Name]> }>;
+export type ShopRuntime = RuntimeOf<typeof POOLS>;

@@ -4,7 +4,7 @@ import { checkFunction } from "../kernel/check.ts";
 import { type Duration, toMillis } from "../kernel/duration.ts";
 import { TimeoutError } from "../kernel/errors.ts";
 import { currentFrame, timelineIn } from "../kernel/frame.ts";
-import { Completion, FuturePromise, inheritObservation, isFuture } from "../kernel/future.ts";
+import { Completion, type Future, FuturePromise, inheritObservation, isFuture } from "../kernel/future.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import { report } from "../kernel/report.ts";
 import type { TaskContext, TaskRunner } from "../kernel/task.ts";
@@ -71,7 +71,7 @@ class Manual<A> extends Completion<A> {
  * await reply; // "pong"
  * ```
  */
-export class CompletableFuture<A> extends FuturePromise<A> {
+export class CompletableFuture<A> extends FuturePromise<A> implements Future<A> {
   readonly #manual: Manual<A>;
 
   /** Starts in the state `"running"`. */

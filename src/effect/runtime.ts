@@ -12,8 +12,8 @@ import { Executor } from "../executor/executor.ts";
 import { ConfigError } from "../kernel/errors.ts";
 import { failOnly } from "../kernel/wait_effect.ts";
 import { createRuntime } from "../runtime/create_runtime.ts";
-import type { PoolConfig, PoolOf } from "../runtime/pool_config.ts";
-import type { Runtime as AnyRuntime, RuntimeOptions } from "../runtime/runtime.ts";
+import type { PoolConfig } from "../runtime/pool_config.ts";
+import type { Runtime as AnyRuntime, RuntimeOf, RuntimeOptions } from "../runtime/runtime.ts";
 import { checked } from "./attempt.ts";
 
 /** The service that {@linkcode layer} provides. For typed pool names, give {@linkcode make} a service of your own. */
@@ -22,7 +22,7 @@ export const Service: Context.Service<AnyRuntime, AnyRuntime> = Context.Service<
 /** A runtime that lasts as long as the scope, on the fiber's clock. A shutdown that times out goes to `onError`. */
 export function make<const Pools extends Record<string, PoolConfig>>(
   options: RuntimeOptions<Pools>,
-): Effect.Effect<AnyRuntime<{ -readonly [Name in keyof Pools]: PoolOf<Pools[Name]> }>, ConfigError, Scope> {
+): Effect.Effect<RuntimeOf<Pools>, ConfigError, Scope> {
   return Effect.acquireRelease(
     Effect.flatMap(
       Clock,

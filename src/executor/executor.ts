@@ -39,7 +39,11 @@ const checkTask = <T>(task: T): T => checkFunction("task", task);
 export class Executor extends LocalPool<Task<unknown>> implements TaskRunner {
   readonly #dispatcher = dispatcherOf(this);
 
-  /** @throws {ConfigError} Names the bad option. */
+  /**
+   * Makes the pool. Workers start as tasks arrive.
+   *
+   * @throws {ConfigError} Names the bad option.
+   */
   constructor(options: ExecutorOptions) {
     super(options, (new.target as typeof Executor).poolKind);
   }

@@ -1,5 +1,6 @@
 import type { Clock } from "effect/Clock";
 import { checkCount, checkFunction, checkKeys, checkName } from "../kernel/check.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { Listeners } from "../kernel/listeners.ts";
 import type { ErrorHandler } from "../kernel/report.ts";
 import type { Task } from "../kernel/task.ts";
@@ -237,6 +238,10 @@ export class LocalPool<T> implements Pool {
     this.#listeners.emit({ before: { paused: !paused }, after: { paused }, note });
   }
 }
+showInLogs(LocalPool, ["name", "state"], (pool) => {
+  const { coreSize, maxSize, queueCapacity, active, queued } = pool.stats();
+  return { coreSize, maxSize, queueCapacity, active, queued };
+});
 
 function stateOf(job: Job): TaskStatus["state"] {
   if (job.settled) return "lingering";

@@ -1,10 +1,8 @@
-import type { YieldableError } from "effect/Cause";
 import * as Data from "effect/Data";
-
-const Yieldable: new (fields: { message: string; cause?: unknown }) => YieldableError = Data.Error;
+import { INSPECT } from "./inspect.ts";
 
 /** What every error of Heddle's own extends. Each has a `_tag`, and can be yielded in `Effect.gen`. */
-export abstract class HeddleError extends Yieldable {
+export abstract class HeddleError extends Data.Error<{ message: string }> {
   /** The class name, for `switch` and `Effect.catchTag`. */
   abstract readonly _tag: string;
 
@@ -16,6 +14,9 @@ export abstract class HeddleError extends Yieldable {
     }
   }
 }
+
+// Effect would have `console.log` print the fields alone, without the stack or the cause.
+Object.defineProperty(HeddleError.prototype, INSPECT, { value: undefined });
 
 /** Why a pool did not run a task. */
 export type RejectionReason = "saturated" | "discarded" | "shutdown";

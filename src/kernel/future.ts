@@ -48,7 +48,11 @@ export function completionOf<A>(future: Future<A>): Completion<A> {
 
 let tellCombinator: (future: FuturePromise<unknown>, succeeded: boolean, outcome: unknown) => void;
 
-/** The Promise face of a {@linkcode Completion}. */
+/**
+ * The Promise face of a {@linkcode Completion}.
+ *
+ * @internal
+ */
 export class FuturePromise<A> extends Promise<A> implements Future<A> {
   readonly #completion: Completion<A>;
   /** Whether `constructor` has been read since the last `then`, as a combinator does. */

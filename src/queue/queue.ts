@@ -1,4 +1,5 @@
 import { checkCount } from "../kernel/check.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { leavable } from "../kernel/leavable.ts";
 import type { NamedOptions } from "../kernel/naming.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
@@ -144,3 +145,4 @@ export class Queue<T, Extra = unknown> implements AsyncIterable<T>, Disposable {
     return (value !== undefined && this.#kind.entry?.(value, extra)) || new Entry(value);
   }
 }
+showInLogs(Queue, ["size", "remainingCapacity", "closed", "waitingTakers", "waitingPutters"]);

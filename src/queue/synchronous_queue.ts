@@ -41,7 +41,11 @@ export class SynchronousQueue<T> extends Queue<T> {
   /** Does nothing, as there is nothing to drop. */
   override clear(): void {}
 
-  /** @throws {ConfigError} Always. */
+  /**
+   * Refuses, as there is no capacity to change.
+   *
+   * @throws {ConfigError} Always.
+   */
   override resize(capacity: number | "unbounded"): never {
     throw new ConfigError("capacity", capacity, "a SynchronousQueue has none; use a BlockingQueue");
   }

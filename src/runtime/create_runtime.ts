@@ -12,7 +12,7 @@ import { drain } from "./drain.ts";
 import { type Dump, dump, type DumpOptions } from "./dump.ts";
 import { checkPlugins, dispose, type Disposer, type Plugin } from "./plugin.ts";
 import { createPool, loadKinds, type PoolConfig, type PoolOf } from "./pool_config.ts";
-import type { Runtime, RuntimeOptions } from "./runtime.ts";
+import type { Runtime, RuntimeOf, RuntimeOptions } from "./runtime.ts";
 
 const OPTION_KEYS = ["pools", "plugins", "onError", "clock", "shutdownTimeout", "changeLogSize"];
 
@@ -185,6 +185,6 @@ class LiveRuntime implements Runtime {
  */
 export function createRuntime<const Pools extends Record<string, PoolConfig>>(
   options: RuntimeOptions<Pools>,
-): Promise<Runtime<{ -readonly [Name in keyof Pools]: PoolOf<Pools[Name]> }>> {
+): Promise<RuntimeOf<Pools>> {
   return LiveRuntime.start(options) as Promise<never>;
 }

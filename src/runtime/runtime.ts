@@ -11,7 +11,11 @@ import type { PoolConfig, PoolOf } from "./pool_config.ts";
 
 type KeysOf<T> = T extends unknown ? keyof T : never;
 
-/** TypeScript lets excess keys through where it infers a type parameter. This refuses them. */
+/**
+ * TypeScript lets excess keys through where it infers a type parameter. This refuses them.
+ *
+ * @internal
+ */
 type NoUnknownKeys<Pools> = {
   [Name in keyof Pools]: { [Key in Exclude<keyof Pools[Name], KeysOf<PoolConfig>>]?: never };
 };
@@ -94,3 +98,21 @@ export interface Runtime<Pools extends Record<string, Pool> = Record<string, Poo
    */
   shutdown(options?: WaitOptions): Promise<void>;
 }
+
+/**
+ * The runtime that a config of pools gives, with each pool's name and kind.
+ *
+ * @example
+ * ```ts
+ * import { createRuntime, type RuntimeOf } from "heddle";
+ *
+ * const pools = { search: { coreSize: 8 }, timers: { kind: "scheduled", coreSize: 1 } } as const;
+ * const remind = (runtime: RuntimeOf<typeof pools>) => runtime.pool("timers").schedule(() => "now", "10ms");
+ *
+ * await using runtime = await createRuntime({ pools });
+ * await remind(runtime);
+ * ```
+ */
+export type RuntimeOf<Pools extends Record<string, PoolConfig>> = Runtime<
+  { -readonly [Name in keyof Pools]: PoolOf<Pools[Name]> }
+>;

@@ -61,7 +61,11 @@ export class ScheduledExecutor extends Executor {
   readonly #keepsDelayed: boolean;
   readonly #keepsPeriodic: boolean;
 
-  /** @throws {ConfigError} Names the bad option. */
+  /**
+   * Makes the pool. Workers start as tasks arrive.
+   *
+   * @throws {ConfigError} Names the bad option.
+   */
   constructor(options: ScheduledExecutorOptions) {
     super(options);
     this.#keepsDelayed = checkBoolean("delayedAfterShutdown", options.delayedAfterShutdown ?? true);

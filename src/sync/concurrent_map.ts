@@ -1,5 +1,6 @@
 import { checkFunction, checkSignal } from "../kernel/check.ts";
 import { CancelledError } from "../kernel/errors.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import type { TaskContext } from "../kernel/task.ts";
 import { checkWait, type WaitOptions } from "../kernel/wait.ts";
@@ -220,3 +221,4 @@ export class ConcurrentMap<K, V> implements Iterable<readonly [K, V]> {
     }, options);
   }
 }
+showInLogs(ConcurrentMap, ["size"]);

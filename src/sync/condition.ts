@@ -1,6 +1,7 @@
 import { batch } from "../kernel/batch.ts";
 import { IllegalStateError } from "../kernel/errors.ts";
 import { currentFrame, type Frame } from "../kernel/frame.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
 import { type Operation, type Resource, type Waiter, WaitQueue } from "../kernel/waiter.ts";
 import type { Claim, LockState } from "./lock_state.ts";
@@ -99,3 +100,4 @@ export class Condition {
     this.#state.signal(currentFrame(), Infinity);
   }
 }
+showInLogs(Condition, ["waiting"]);

@@ -1,4 +1,5 @@
 import { checkCount } from "../kernel/check.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
 import { type Operation, WaitQueue } from "../kernel/waiter.ts";
@@ -52,3 +53,4 @@ export class CountDownLatch {
     return wait(waitForZero(this), options);
   }
 }
+showInLogs(CountDownLatch, ["count", "waiting"]);

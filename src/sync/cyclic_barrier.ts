@@ -3,6 +3,7 @@ import { AsyncResource } from "node:async_hooks";
 import { afterBatch, batch } from "../kernel/batch.ts";
 import { checkCount, checkFunction } from "../kernel/check.ts";
 import { BrokenBarrierError } from "../kernel/errors.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import { report } from "../kernel/report.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
@@ -163,3 +164,4 @@ export class CyclicBarrier {
     return error;
   }
 }
+showInLogs(CyclicBarrier, ["parties", "waiting", "broken"]);

@@ -1,3 +1,4 @@
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
 import { type Operation, WaitQueue } from "../kernel/waiter.ts";
@@ -42,3 +43,4 @@ export class Exchanger<T> {
     return wait(exchangeOn(this, value), options);
   }
 }
+showInLogs(Exchanger, ["waiting"]);

@@ -1,3 +1,4 @@
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import type { WaitOptions } from "../kernel/wait.ts";
 import { withHold } from "./hold.ts";
@@ -42,3 +43,4 @@ export class KeyedMutex<K = string> {
     return withHold(this.#locks.lock(key), fn, options);
   }
 }
+showInLogs(KeyedMutex, ["size"]);

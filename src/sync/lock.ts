@@ -1,3 +1,4 @@
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import type { WaitOptions } from "../kernel/wait.ts";
 import { Condition, ConditionState } from "./condition.ts";
@@ -63,6 +64,7 @@ export class Lock {
     return new Condition(new ConditionState(labelFor("Condition", options), this.#state));
   }
 }
+showInLogs(Lock, ["locked", "holdCount", "waiting"]);
 
 /**
  * A lock that its owner cannot take again: trying is a `DeadlockError`.

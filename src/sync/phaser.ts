@@ -1,6 +1,7 @@
 import { batch } from "../kernel/batch.ts";
 import { checkCount, checkFunction, MAX_COUNT } from "../kernel/check.ts";
 import { ConfigError, IllegalStateError } from "../kernel/errors.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
 import { type Operation, type Waiter, WaitQueue } from "../kernel/waiter.ts";
@@ -194,3 +195,4 @@ export class Phaser {
     }
   }
 }
+showInLogs(Phaser, ["phase", "registered", "arrived", "terminated"]);

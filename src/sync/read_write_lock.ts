@@ -1,3 +1,4 @@
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import type { WaitOptions } from "../kernel/wait.ts";
 import { acquireHold, type ReadWriteHold, tryHold, withHold } from "./hold.ts";
@@ -67,6 +68,7 @@ export class SharedLock {
     return tryHold(this.#state, "write");
   }
 }
+showInLogs(SharedLock, ["readers", "writeLocked", "waiting"]);
 
 /**
  * A re-entrant lock for many readers or one writer. Inside `withWrite` both callbacks re-enter, and inside `withRead`

@@ -1,6 +1,7 @@
 import { beginBatch, endBatch } from "../kernel/batch.ts";
 import { checkBoolean, checkCount, checkFunction } from "../kernel/check.ts";
 import { currentFrame, noteHolding, type Strand } from "../kernel/frame.ts";
+import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
 import { type Operation, type Resource, WaitQueue } from "../kernel/waiter.ts";
@@ -177,3 +178,4 @@ export class Semaphore {
     return drained;
   }
 }
+showInLogs(Semaphore, ["available", "waiting"]);

@@ -50,7 +50,11 @@ export class LeakCheck implements AsyncDisposable {
     return [...now].filter(([item]) => !this.#before.has(item)).map(([, describe]) => describe());
   }
 
-  /** @throws {IllegalStateError} Lists the leaks, if there are any. */
+  /**
+   * Ends the check.
+   *
+   * @throws {IllegalStateError} Lists the leaks, if there are any.
+   */
   async [Symbol.asyncDispose](): Promise<void> {
     const leaks = await this.find();
     if (leaks.length === 0) return;
