@@ -43,7 +43,9 @@ export function registerPool(pool: Pool, context: Context.Context<never>): Metri
   for (const state of ["active", "lingering", "queued", "blocked"] as const) {
     gauge("tasks", "Tasks that the pool holds.", stats[state], { state });
   }
-  counter("tasks_submitted", "Tasks that were offered.", stats.submitted);
+  // A distributed pool's queue is the fleet's. It shrinks as other replicas take jobs, and a counter must never fall.
+  const shared = stats.kind === "distributed" ? stats.queued : 0;
+  counter("tasks_submitted", "Tasks that were offered.", stats.submitted - shared);
   for (const outcome of ["succeeded", "failed", "cancelled", "rejected"] as const) {
     counter("tasks_settled", "Tasks that have an outcome.", stats[outcome], { outcome });
   }

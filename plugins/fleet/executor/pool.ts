@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import {
   type ChangeNote,
@@ -44,7 +45,8 @@ export class FleetPool implements Types.DistributedExecutor {
   readonly #declaredLimit: number | null | undefined;
   readonly #stopping = new AbortController();
   readonly #terminated = new CompletableFuture<void>();
-  readonly #idPrefix = crypto.randomUUID();
+  /** Short, since Redis and BullMQ handle a job's id a dozen times. */
+  readonly #idPrefix = randomBytes(9).toString("base64url");
   #lastId = 0;
   #rejected = 0;
   #fleet = { waiting: 0, scheduled: 0, globalConcurrency: null as number | null };

@@ -83,7 +83,7 @@ export class Store {
     while (this.#outbox.length > 0) {
       const batch = this.#outbox.splice(0, BATCH);
       try {
-        await this.ask(() => Promise.all(batch.map(({ job }) => this.queue.add(job.name, job.data, job.opts))));
+        await this.ask(() => this.queue.addBulk(batch.map(({ job }) => job)));
         for (const { resolve } of batch) resolve();
       } catch (error) {
         for (const { reject } of [...batch, ...this.#outbox.splice(0)]) reject(error);

@@ -137,3 +137,12 @@ test("Effect's OTLP exporter sends the metrics, and a task's span under its subm
   expect(request.name).toBe("request");
   expect(task).toMatchObject({ name: "task", traceId: request.traceId, parentSpanId: request.spanId });
 });
+
+test("the submitted counter of a distributed pool leaves out the fleet's queue, so it never falls", async () => {
+  const meter = metrics();
+  await using runtime = await start(meter);
+  const pool = runtime.pool("a");
+  const own = pool.stats();
+  pool.stats = () => ({ ...own, kind: "distributed", submitted: 12, succeeded: 5, queued: 7 });
+  expect(await meter.scrape()).toContain('heddle_tasks_submitted_total{pool="a"} 5\n');
+});
