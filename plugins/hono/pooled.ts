@@ -159,7 +159,7 @@ export function pooled(pool: Pick<Executor, "submit">, options: PooledOptions = 
     if (!passage.ended) throw error;
   }
 
-  return (c, next) => {
+  return async (c, next) => {
     const passage = new Passage(c);
     const future = passage.future = pool.submit((task) => passage.run(task, next), {
       name: typeof name === "string" ? name : name(c),
@@ -169,6 +169,11 @@ export function pooled(pool: Pick<Executor, "submit">, options: PooledOptions = 
       runTimeout,
     });
     if (future.state === "queued") passage.watch();
-    return future.then(() => passage.unwatch(), (error) => recover(c, passage, error));
+    try {
+      await future;
+      passage.unwatch();
+    } catch (error) {
+      return await recover(c, passage, error);
+    }
   };
 }
