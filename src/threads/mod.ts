@@ -7,7 +7,7 @@ export { ForkJoinPool, type ForkJoinPoolOptions } from "./fork_join_pool.ts";
 export type { WorkerCall } from "./host/session.ts";
 export type { WorkerHandle, WorkerSource } from "./host/spawn.ts";
 export * from "./shared/mod.ts";
-export type { WorkerContext, WorkerTask } from "./worker/context.ts";
+export type { Fork, WorkerContext, WorkerTask } from "./worker/context.ts";
 export {
   type CallArguments,
   type InputOf,
