@@ -126,7 +126,11 @@ function check(key: string, value: unknown, isConstant: boolean, constant = ""):
 export function pooled(pool: Pick<Executor, "submit">, options: PooledOptions = {}): MiddlewareHandler<PooledEnv> {
   const kind = (pool as Partial<Executor> | undefined)?.kind;
   if (typeof pool?.submit !== "function" || kind === "threads") {
-    throw new ConfigError("pool", kind ?? pool, "expected an executor that runs tasks on the event loop");
+    throw new ConfigError(
+      "pool",
+      (pool as Partial<Executor>)?.name ?? pool,
+      "expected an executor that runs tasks on the event loop",
+    );
   }
   checkKeys("pooled options", options, KEYS);
   const { name = methodAndPath, priority = 0, key, onRefused = busy } = options;

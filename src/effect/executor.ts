@@ -9,7 +9,7 @@ import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import type { Scope } from "effect/Scope";
 import { Executor, type ExecutorOptions } from "../executor/executor.ts";
-import { NO_OPTIONS, readOptions, type SubmitOptions } from "../executor/job.ts";
+import { NO_OPTIONS, readSubmitOptions, type SubmitOptions } from "../executor/job.ts";
 import { dispatcherOf } from "../executor/local_pool.ts";
 import type { ChangeNote, Pool } from "../executor/pool.ts";
 import type { SettingsPatch } from "../executor/settings.ts";
@@ -70,7 +70,7 @@ function runOn<A, E, R>(
   options: RunOptions | undefined,
 ): Effect.Effect<A, E | PoolError, R> {
   return Effect.withFiber((fiber) => {
-    const checkedOptions = options === undefined ? NO_OPTIONS : readOptions(options);
+    const checkedOptions = options === undefined ? NO_OPTIONS : readSubmitOptions(options);
     return new EffectJob(dispatcherOf(pool), effect, fiber.context as Context<R>, checkedOptions).run<PoolError>(
       frameOf(fiber),
     );

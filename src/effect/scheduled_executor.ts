@@ -39,7 +39,7 @@ export function schedule<A, E, R>(
 }
 
 /** Runs `effect` every `period`, without drift. */
-export function atFixedRate<A, E, R>(
+export function scheduleAtFixedRate<A, E, R>(
   pool: ScheduledExecutor,
   effect: Effect.Effect<A, E, R>,
   options: Omit<FixedRateOptions, "signal">,
@@ -48,7 +48,7 @@ export function atFixedRate<A, E, R>(
 }
 
 /** Runs `effect` again and again, with `delay` between runs. */
-export function withFixedDelay<A, E, R>(
+export function scheduleWithFixedDelay<A, E, R>(
   pool: ScheduledExecutor,
   effect: Effect.Effect<A, E, R>,
   options: Omit<FixedDelayOptions, "signal">,

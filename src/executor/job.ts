@@ -60,6 +60,13 @@ export function readOptions(options: SubmitOptions): JobOptions {
   };
 }
 
+/** For a call that does not wait, where a `timeout` is the likeliest slip and would leave the task with no limit. */
+export function readSubmitOptions(options: SubmitOptions): JobOptions {
+  const timeout = (options as { timeout?: unknown } | null)?.timeout;
+  if (timeout === undefined) return readOptions(options);
+  throw new ConfigError("timeout", timeout, "this call does not wait; use queueTimeout, runTimeout or future.get");
+}
+
 export const NO_OPTIONS: JobOptions = readOptions({});
 
 const nameOf = (task: unknown): string | undefined =>

@@ -6,7 +6,7 @@
 import { type Future, FuturePromise } from "../kernel/future.ts";
 import { wait, type WaitOptions } from "../kernel/wait.ts";
 import type { Dispatcher } from "./dispatcher.ts";
-import { Job, NO_OPTIONS, readOptions, type SubmitOptions } from "./job.ts";
+import { Job, NO_OPTIONS, readOptions, readSubmitOptions, type SubmitOptions } from "./job.ts";
 
 /** Throws if `task` is not something that the pool's workers can run. */
 export type TaskCheck = (task: unknown) => unknown;
@@ -14,7 +14,7 @@ export type TaskCheck = (task: unknown) => unknown;
 /** Submits a job that nobody has seen yet. Bad arguments fail the job, and count as a rejection. */
 export function submitJob(job: Job, options: SubmitOptions | undefined, check: TaskCheck): void {
   try {
-    if (options !== undefined) job.options = readOptions(options);
+    if (options !== undefined) job.options = readSubmitOptions(options);
     check(job.task);
   } catch (error) {
     return job.dispatcher.turnAway(job, error);

@@ -1,6 +1,6 @@
 import type { Schedule } from "effect/Schedule";
 import { EXECUTOR, Executor, type ExecutorOptions } from "../executor/executor.ts";
-import { NO_OPTIONS, readOptions, type SubmitOptions } from "../executor/job.ts";
+import { NO_OPTIONS, readOptions, readSubmitOptions, type SubmitOptions } from "../executor/job.ts";
 import { dispatcherOf, type PoolKind } from "../executor/local_pool.ts";
 import type { TaskPage } from "../executor/pool.ts";
 import { shutdownError } from "../executor/rejection.ts";
@@ -76,7 +76,7 @@ export class ScheduledExecutor extends Executor {
   schedule<A>(task: Task<A>, delay: Duration | Date, options?: SubmitOptions): ScheduledFuture<A> {
     const duration = delay instanceof Date ? Math.max(0, delay.getTime() - this.#timeline.wallNow()) : delay;
     const moment = this.#timeline.now() + toFiniteMillis(duration, "delay");
-    const checked = options === undefined ? NO_OPTIONS : readOptions(options);
+    const checked = options === undefined ? NO_OPTIONS : readSubmitOptions(options);
     return this.#accept(new OneShot(this.#agenda, checkFunction("task", task), checked), moment);
   }
 

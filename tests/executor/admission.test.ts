@@ -198,6 +198,7 @@ test.each([
   ["an object for a key", () => {}, { key: {} }, "Invalid key {}"],
   ["a timeout with no unit", () => {}, { runTimeout: "5" }, 'Invalid runTimeout "5"'],
   ["a controller for a signal", () => {}, { signal: new AbortController() }, "expected an AbortSignal"],
+  ["a timeout", () => {}, { timeout: 5 }, "use queueTimeout, runTimeout"],
   ["null for options", () => {}, null, "Invalid options null"],
 ])("submit does not throw on %s", async (_, task, options, message) => {
   const pool = Executors.single();

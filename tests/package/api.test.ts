@@ -16,9 +16,9 @@ const API: Record<string, string> = {
     Executor.scoped Future.get Future.join Lock.acquire Lock.withKey Lock.withLock Phaser.arriveAndWait
     Phaser.waitForAdvance Queue.put Queue.putFirst Queue.stream Queue.take Queue.takeLast Queue.transfer
     ReadWriteLock.acquireRead ReadWriteLock.acquireWrite ReadWriteLock.withRead ReadWriteLock.withWrite
-    Runtime.Service Runtime.executor Runtime.layer Runtime.make ScheduledExecutor.atFixedRate
+    Runtime.Service Runtime.executor Runtime.layer Runtime.make ScheduledExecutor.scheduleAtFixedRate
     ScheduledExecutor.cron ScheduledExecutor.make ScheduledExecutor.repeat ScheduledExecutor.schedule
-    ScheduledExecutor.withFixedDelay Semaphore.acquire Semaphore.withPermits WorkerExecutor.make
+    ScheduledExecutor.scheduleWithFixedDelay Semaphore.acquire Semaphore.withPermits WorkerExecutor.make
     WorkerExecutor.makeForkJoin WorkerExecutor.run`,
   "heddle/testing": "LeakCheck VirtualTime settle",
   "heddle/threads": `

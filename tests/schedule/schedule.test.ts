@@ -190,7 +190,7 @@ describe("a scheduled executor", () => {
   test.each([false, true])("interrupts an effect's run and awaits its finalizer (shut down: %j)", async (shut) => {
     const pool = make();
     const slowToStop = Effect.onInterrupt(Effect.never, () => Effect.promise(() => sleep(7)));
-    const fiber = Effect.runFork(Timed.atFixedRate(pool, slowToStop, { period: 10 }));
+    const fiber = Effect.runFork(Timed.scheduleAtFixedRate(pool, slowToStop, { period: 10 }));
     await h.time.advance(1);
     if (shut) pool.shutdown();
     await h.time.advance(1);
