@@ -1,0 +1,283 @@
+/**
+ * Each workload adds its pools to the runtime, and returns a function that runs and checks one round. What it drives
+ * lasts for the whole soak, so that a leak in it shows.
+ *
+ * @module
+ */
+import { Worker } from "node:worker_threads";
+import {
+  BlockingDeque,
+  BlockingQueue,
+  CancelledError,
+  DelayQueue,
+  KeyedMutex,
+  Mutex,
+  type Pool,
+  PriorityQueue,
+  ReadWriteLock,
+  ReentrantLock,
+  type Runtime,
+  Semaphore,
+  sleep,
+  type SubmitOptions,
+  SynchronousQueue,
+  type TaskContext,
+  TimeoutError,
+  TransferQueue,
+  type WaitOptions,
+} from "heddle";
+import { WorkerExecutor } from "heddle/threads";
+import { check, type Dice, fail, type Ledger, Planned } from "./ledger.ts";
+
+/** Never aborts, so a listener that is left on it is a leak. */
+const lasting = new AbortController().signal;
+
+function submitOptions(dice: Dice): SubmitOptions | undefined {
+  if (!dice.oneIn(12)) return undefined;
+  return dice.pick([
+    () => ({ signal: dice.doomed() }),
+    () => ({ signal: lasting }),
+    () => ({ queueTimeout: dice.pick([1, 60_000]) }),
+    () => ({ runTimeout: dice.pick([1, 60_000]) }),
+    () => ({ priority: dice.below(5) }),
+    () => ({ key: dice.below(dice.pick([4, 1e9])) }),
+  ])();
+}
+
+function waitOptions(dice: Dice): WaitOptions | undefined {
+  if (!dice.oneIn(12)) return undefined;
+  return dice.oneIn(4) ? { signal: dice.doomed() } : { signal: lasting, timeout: dice.pick([0, 1, 60_000]) };
+}
+
+/** Mostly gives `id` at once; else throws, yields, or sleeps with or without regard for its signal. */
+function work(dice: Dice, id: number, context: TaskContext): number | Promise<number> {
+  const roll = dice.below(1000);
+  if (roll < 5) throw new Planned("throw");
+  if (roll < 10) return Promise.reject(new Planned("reject"));
+  if (roll < 11) return sleep(2, dice.oneIn(2) ? { signal: context.signal } : undefined).then(() => id);
+  return roll < 500 ? Promise.resolve(id) : id;
+}
+
+function retune(pool: Pool, ledger: Ledger, most: number): void {
+  const { dice } = ledger;
+  const coreSize = 1 + dice.below(most);
+  ledger.note("resizes");
+  pool.configure({
+    coreSize,
+    maxSize: coreSize + dice.below(most),
+    queueCapacity: dice.pick([0, 16, 200, 1000, 1000, "unbounded"]),
+    keepAlive: dice.pick([1, 60_000]),
+    eager: dice.oneIn(2),
+  });
+  if (!dice.oneIn(4)) return;
+  pool.pause();
+  dice.soon(() => pool.resume());
+}
+
+export function pools(runtime: Runtime, ledger: Ledger) {
+  const { dice, runs } = ledger;
+  const begun = new Set<number>();
+  const keys = new Set<unknown>();
+  const pool = runtime.addPool("pools", {
+    coreSize: 16,
+    beforeTask: ({ id }) => void begun.add(id),
+    afterTask: ({ id }) => check(begun.delete(id), "pools: a task ended twice"),
+  });
+  const policies = ["wait", "wait", "wait", "caller-runs", "abort", "discard", "discard-oldest"] as const;
+  return async () => {
+    await ledger.round(pool, (id) => {
+      if (dice.oneIn(1000)) {
+        retune(pool, ledger, 32);
+        pool.configure({ rejection: dice.pick(policies) });
+      }
+      const options = submitOptions(dice);
+      const key = options?.key;
+      const task = (context: TaskContext) => (runs[id]++, work(dice, id, context));
+      if (key === undefined) return pool.submit(task, options);
+      return pool.submit(async (context) => {
+        check(!keys.has(key), "pools: two tasks with one key ran at once");
+        keys.add(key);
+        try {
+          return await task(context);
+        } finally {
+          keys.delete(key);
+        }
+      }, options);
+    });
+    check(begun.size === 0, "pools: a task began and never ended");
+  };
+}
+
+export function locks(runtime: Runtime, ledger: Ledger) {
+  const { dice, runs } = ledger;
+  const pool = runtime.addPool("locks", { coreSize: 32, rejection: "wait" });
+  const [mutex, reentrant, shared, keyed] = [new Mutex(), new ReentrantLock(), new ReadWriteLock(), new KeyedMutex()];
+  const MOST = 6;
+  let permits = MOST;
+  const semaphore = new Semaphore(permits);
+  const inside = new Map<unknown, number>();
+  /** Runs `body`, which takes up `share` of a lock that has room for `room`. */
+  async function hold(lock: unknown, share: number, room: number, body: () => number | Promise<number>) {
+    inside.set(lock, (inside.get(lock) ?? 0) + share);
+    check(inside.get(lock)! <= room, "locks: a lock let in too many");
+    try {
+      return await body();
+    } finally {
+      inside.set(lock, inside.get(lock)! - share);
+    }
+  }
+  const ways: ((body: () => number | Promise<number>, options?: WaitOptions) => Promise<number>)[] = [
+    (body, options) => mutex.withLock(() => hold(mutex, 1, 1, body), options),
+    (body, options) => reentrant.withLock(() => hold(reentrant, 1, 1, () => reentrant.withLock(body)), options),
+    (body, options) => shared.withRead(() => hold(shared, 1, 1e6, body), options),
+    (body, options) => shared.withWrite(() => hold(shared, 1e6, 1e6, body), options),
+    (body, options, key = `key ${dice.below(4)}`) => keyed.withLock(key, () => hold(key, 1, 1, body), options),
+    async (body, options, count = 1 + dice.below(2)) => {
+      using _permit = await semaphore.acquire(count, options);
+      return await hold(semaphore, count, MOST, body);
+    },
+  ];
+  return async () => {
+    await ledger.round(pool, (id) => {
+      if (dice.oneIn(1000)) retune(pool, ledger, 32);
+      if (dice.oneIn(500)) semaphore.resize(permits = 2 + dice.below(MOST - 1));
+      return pool.submit((context) => {
+        runs[id]++;
+        return dice.pick(ways)(
+          () => work(dice, id, context),
+          dice.oneIn(8) ? { signal: context.signal } : waitOptions(dice),
+        );
+      }, submitOptions(dice));
+    });
+    check(
+      !mutex.locked && !reentrant.locked && !shared.writeLocked && shared.readers + keyed.size === 0,
+      "locks: one is still held",
+    );
+    check([mutex, reentrant, shared, semaphore].every(({ waiting }) => waiting === 0), "locks: a waiter is left");
+    check(semaphore.available === permits, `locks: ${semaphore.available} of ${permits} permits are left`);
+  };
+}
+
+export function queues(runtime: Runtime, ledger: Ledger) {
+  const { dice, runs, perRound } = ledger;
+  const pool = runtime.addPool("queues", { coreSize: 32, rejection: "wait" });
+  const bounded = [BlockingQueue, BlockingDeque, PriorityQueue, TransferQueue, DelayQueue]
+    .map((Kind) => new Kind<number>({ capacity: 8, ...Kind === DelayQueue && { delay: 0 } }));
+  const all = [...bounded, new SynchronousQueue<number>()];
+  /** Puts less takes, for each element. */
+  const owed = new Int8Array(perRound);
+  async function consume(queue: typeof all[number], signal: AbortSignal) {
+    while (!signal.aborted) {
+      try {
+        const id = await queue.take(
+          dice.oneIn(50) ? { signal: dice.doomed() } : { signal, timeout: dice.oneIn(50) ? 1 : undefined },
+        );
+        owed[id]--;
+        if (dice.oneIn(2000)) await sleep(2);
+      } catch (error) {
+        if (!(error instanceof Planned || error instanceof TimeoutError)) fail("queues: a take failed", error);
+      }
+    }
+  }
+  return async () => {
+    const end = new AbortController();
+    const consumers = [...all, ...all].map((queue) => consume(queue, end.signal));
+    await ledger.round(pool, (id) => {
+      if (dice.oneIn(1000)) retune(pool, ledger, 32);
+      if (dice.oneIn(500)) dice.pick(bounded).resize(1 + dice.below(16));
+      return pool.submit(async (context) => {
+        runs[id]++;
+        const queue = dice.pick(all);
+        const options = dice.oneIn(8) ? { signal: context.signal } : waitOptions(dice);
+        await (queue instanceof TransferQueue && dice.oneIn(2) ? queue.transfer(id, options) : queue.put(id, options));
+        owed[id]++;
+        return work(dice, id, context);
+      }, submitOptions(dice));
+    });
+    end.abort(new Planned("end"));
+    await Promise.all(consumers);
+    for (const queue of all) for (const id of queue.drain()) owed[id]--;
+    check(owed.every((count) => count === 0), "queues: an element was lost, doubled, or added by a put that failed");
+    check(all.every((queue) => queue.size + queue.waitingPutters + queue.waitingTakers === 0), "queues: not at rest");
+  };
+}
+
+export function schedules(runtime: Runtime, ledger: Ledger) {
+  const { dice, runs } = ledger;
+  const pool = runtime.addPool("schedules", { kind: "scheduled", coreSize: 8 });
+  const repeating = runtime.addPool("series", { kind: "scheduled", coreSize: 2 });
+  async function series() {
+    let running = false;
+    let ended = false;
+    let left = 1 + dice.below(5);
+    const task = async (context: TaskContext) => {
+      check(!running && !ended, "schedules: a series overlapped itself, or ran after its end");
+      ledger.note("series runs");
+      running = true;
+      try {
+        if (--left === 0) dice.soon(() => ended = future.cancel());
+        await work(dice, 0, context);
+      } finally {
+        running = false;
+      }
+    };
+    const future = dice.oneIn(2)
+      ? repeating.scheduleAtFixedRate(task, { period: 1, onFailure: "continue" })
+      : repeating.scheduleWithFixedDelay(task, { delay: 1, onFailure: "continue" });
+    await future.then(
+      () => fail("schedules: a series ended by itself"),
+      (error) => error instanceof CancelledError || fail("schedules: a series failed", error),
+    );
+  }
+  return async () => {
+    const started: Promise<void>[] = [];
+    // A one-shot that is cancelled before it is due never reaches the pool's counters.
+    await ledger.round(pool, (id) => {
+      if (dice.oneIn(1000)) retune(pool, ledger, 8);
+      if (dice.oneIn(200)) started.push(series());
+      const future = pool.schedule(
+        (context) => (runs[id]++, work(dice, id, context)),
+        dice.below(3),
+        submitOptions(dice),
+      );
+      if (dice.oneIn(50) && future.state === "queued") {
+        future.pause();
+        dice.soon(() => future.state === "queued" && future.resume());
+      }
+      return future;
+    }, ["succeeded", "failed", "timedOut"]);
+    await Promise.all(started);
+    await repeating.onIdle();
+    check(pool.schedules().total + repeating.schedules().total === 0, "schedules: one that has ended is listed");
+  };
+}
+
+export function threads(runtime: Runtime, ledger: Ledger) {
+  const { dice, runs } = ledger;
+  const lastThread = new Int32Array(new SharedArrayBuffer(4));
+  const alive = new Map<number, Worker>();
+  function worker() {
+    const thread = new Worker(new URL("./worker.ts", import.meta.url), { workerData: { runs, lastThread } });
+    const { threadId } = thread;
+    ledger.note("threads started");
+    alive.set(threadId, thread);
+    return thread.once("exit", () => alive.delete(threadId));
+  }
+  /** Only a thread that has worked: three deaths in a row at the start count as a module that cannot load. */
+  function kill() {
+    const threadId = Atomics.load(lastThread, 0);
+    if (alive.get(threadId)?.terminate()) ledger.note("kills");
+    alive.delete(threadId);
+  }
+  const pool = runtime.addPool(
+    "threads",
+    (defaults) => new WorkerExecutor({ ...defaults, worker, coreSize: 2, rejection: "wait" }),
+  );
+  return () =>
+    ledger.round(pool, (id) => {
+      if (dice.oneIn(6000)) retune(pool, ledger, 2);
+      if (dice.oneIn(6000)) dice.soon(kill);
+      const fate = dice.oneIn(15_000) ? "exit" : dice.oneIn(1000) ? "spin" : dice.oneIn(100) ? "throw" : "return";
+      return pool.submit("work", { id, fate }, submitOptions(dice)) as never;
+    });
+}
