@@ -143,7 +143,9 @@ export function show(value: unknown): string {
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value !== "string" && typeof value !== "object") return String(value);
   try {
-    return clip(JSON.stringify(value));
+    // No more parts than can show: on Bun, the time for a whole value grows with the square of its depth.
+    let room = 81;
+    return clip(JSON.stringify(value, (_, part) => part === undefined || room-- > 0 ? part : undefined));
   } catch {
     return "(an object)";
   }

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
+import { toMillis } from "heddle";
 import { VirtualTime } from "heddle/testing";
 import { service, untilAborted } from "./service.ts";
 
@@ -82,7 +83,7 @@ async function fuzz(seed, requestsFor) {
     expect(await response.json()).toMatchObject({ status: response.status, detail: expect.stringMatching(/\w+ \S+/) });
     expect(state()).toEqual(before);
   });
-  await fc.assert(property, { seed, numRuns: 300, endOnFailure: true });
+  await fc.assert(property, { seed, numRuns: 500 });
   return [...statuses].sort();
 }
 
@@ -127,3 +128,10 @@ test("any path and method is taken or clearly refused", async () => {
   });
   expect(statuses).toEqual(expect.arrayContaining([200, 404, 405]));
 }, 60_000);
+
+test("a refusal reads no more of a deep value than its message shows", () => {
+  let reads = 0;
+  const nested = (depth) => ({ toJSON: () => (reads++, depth === 0 ? 0 : [nested(depth - 1)]) });
+  expect(() => toMillis(nested(1000), "keepAlive")).toThrow(`Invalid keepAlive ${"[".repeat(79)}…: `);
+  expect(reads).toBeLessThan(100);
+});
