@@ -113,7 +113,12 @@ export class Ledger {
     const before = future.state;
     const open = before === "queued" || before === "running";
     const took = future.cancel({ interrupt: !this.dice.oneIn(4) });
-    check(took === open && future.state === (open ? "cancelled" : before), `${this.name}: a future settled twice`);
+    const after = future.state;
+    // A thread may have finished a task whose result had not been read yet.
+    const sound = open
+      ? (took ? after === "cancelled" : after === "succeeded" || after === "failed")
+      : !took && after === before;
+    if (!sound) fail(`${this.name}: a future settled twice: ${before}, then cancel gave ${took}, then ${after}`);
   }
 
   #follow(id: number, future: Future<number>): Promise<void> {
