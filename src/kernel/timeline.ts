@@ -140,9 +140,8 @@ export class Timeline {
     const now = this.now();
     this.#alarms.sortUpTo(now + TOLERANCE);
     const limit = Math.min(now, (this.#alarms.first?.rank ?? 0) + 1);
-    const added = this.#added;
     try {
-      for (let alarm; (alarm = this.#alarms.first) && this.reached(alarm.rank, limit) && alarm.order < added;) {
+      for (let alarm; (alarm = this.#alarms.first) && this.reached(alarm.rank, limit);) {
         this.remove(alarm);
         alarm.fire();
       }
