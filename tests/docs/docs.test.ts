@@ -1,11 +1,12 @@
 import { expect, test } from "bun:test";
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { binaries, root, run, runScript, runtimes } from "../support/runtimes.ts";
 
 const manual = readdirSync(join(root, "docs")).filter((file) => file.endsWith(".md")).map((file) => `docs/${file}`);
 const pages = ["README.md", "examples/README.md", ...manual];
 const read = (page) => readFileSync(join(root, page), "utf8");
+const nameOf = (code) => /^\/\/ (\w+\.ts)\n/.exec(code)?.[1];
 
 /**
  * A block marked `ts no-run` is only type-checked. So is one that begins with a file's name, as in `// work.ts`, which
@@ -13,29 +14,64 @@ const read = (page) => readFileSync(join(root, page), "utf8");
  */
 function programsOf(page) {
   return [...read(page).matchAll(/^```ts( no-run)?\n(.*?)^```/gms)].map(([, noRun, code], index) => {
-    const name = /^\/\/ (\w+\.ts)\n/.exec(code)?.[1];
+    const name = nameOf(code);
     return { file: name ?? `${index}.ts`, code, runs: !noRun && !name };
   });
 }
 
-test.each(pages.filter((page) => programsOf(page).length > 0))("the code of %s type-checks and runs", async (page) => {
+/** Writes the programs to a folder, runs those that run on both runtimes, and type-checks them all at once. */
+async function check(programs) {
   // Inside the repository, where `heddle` resolves.
   const folder = mkdtempSync(join(root, "tests/docs/scratch-"));
   try {
-    const programs = programsOf(page);
-    for (const { file, code } of programs) writeFileSync(join(folder, file), `${code}\nexport {};\n`);
+    for (const { file, code } of programs) {
+      mkdirSync(dirname(join(folder, file)), { recursive: true });
+      writeFileSync(join(folder, file), `${code}\nexport {};\n`);
+    }
     for (const { file } of programs.filter(({ runs }) => runs)) {
       const results = await Promise.all(runtimes.map((runtime) => runScript(runtime, join(folder, file))));
       for (const result of results) expect(result).toMatchObject({ code: 0, stderr: "" });
     }
-    const config = { extends: "../../../tsconfig.json", include: ["*.ts"] };
+    const config = { extends: "../../../tsconfig.json", include: ["**/*.ts"] };
     writeFileSync(join(folder, "tsconfig.json"), JSON.stringify(config));
     const checked = await run(binaries.bun, ["node_modules/typescript/bin/tsc", "-p", folder], { timeout: 60_000 });
     expect(checked).toMatchObject({ code: 0, stdout: "" });
   } finally {
     rmSync(folder, { recursive: true });
   }
+}
+
+/**
+ * A source file's `ts` blocks in JSDoc, named for their file and line so that an error leads back to them. As on a page,
+ * one that begins with a file's name can be imported by the others. One marked `ts ignore` is left out, as Deno does.
+ */
+function examplesOf(source) {
+  const text = read(source);
+  return [...text.matchAll(/^ *\* ```ts(?! ignore)[^\n]*\n(.*?)^ *\* ```/gms)].map(({ 1: block, index }) => {
+    const code = block.replace(/^ *\* ?/gm, "");
+    return { file: join(source, nameOf(code) ?? `line-${text.slice(0, index).split("\n").length}.ts`), code };
+  });
+}
+
+test.each(pages.filter((page) => programsOf(page).length > 0))(
+  "the code of %s type-checks and runs",
+  (page) => check(programsOf(page)),
+  120_000,
+);
+
+test("every example in the JSDoc type-checks", async () => {
+  const within = (folder) => readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file));
+  const sources = ["mod.ts", ...within("src"), ...within("plugins")].filter((file) => file.endsWith(".ts"));
+  const unfenced = sources.filter((source) => /@example.*\n(?! *\* ```ts)/.test(read(source)));
+  expect(unfenced).toEqual([]);
+  const examples = sources.flatMap(examplesOf);
+  expect(examples.length).toBeGreaterThan(0);
+  await check(examples);
 }, 120_000);
+
+test("the README lists every page of the manual", () => {
+  expect(manual.filter((page) => !read("README.md").includes(`](${page})`))).toEqual([]);
+});
 
 test("every link between pages leads to a file", () => {
   const links = pages.flatMap((page) =>
@@ -43,4 +79,15 @@ test("every link between pages leads to a file", () => {
   );
   expect(links.length).toBeGreaterThan(0);
   expect(links.filter((link) => !existsSync(join(root, link)))).toEqual([]);
+});
+
+test("every link to a heading finds it", () => {
+  const slug = (heading) => heading.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-");
+  const headingsOf = (page) => [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) => slug(heading));
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\(([\w./-]+\.md)?#([^)]+)\)/g)]
+      .map(([, target, anchor]) => [target ? join(dirname(page), target) : page, anchor])
+  );
+  expect(links.length).toBeGreaterThan(0);
+  expect(links.filter(([page, anchor]) => !headingsOf(page).includes(anchor))).toEqual([]);
 });
