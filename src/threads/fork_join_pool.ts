@@ -14,8 +14,8 @@ export interface ForkJoinPoolOptions extends Omit<WorkerExecutorOptions, "coreSi
  * the tasks that are submitted; subtasks are not counted.
  *
  * @example
- * ```ts ignore
- * // work.ts
+ * ```ts
+ * // fibonacci.ts
  * import { serveTasks, type WorkerContext } from "heddle/worker";
  *
  * async function fibonacci(n: number, { fork }: WorkerContext): Promise<number> {
@@ -24,9 +24,12 @@ export interface ForkJoinPoolOptions extends Omit<WorkerExecutorOptions, "coreSi
  *   return await a + await b;
  * }
  * export default serveTasks({ fibonacci });
+ * ```
+ * ```ts
+ * import { ForkJoinPool } from "heddle/threads";
+ * import type tasks from "./fibonacci.ts";
  *
- * // main.ts
- * await using pool = new ForkJoinPool<typeof tasks>({ worker: new URL("./work.ts", import.meta.url) });
+ * await using pool = new ForkJoinPool<typeof tasks>({ worker: new URL("./fibonacci.ts", import.meta.url) });
  * await pool.submit("fibonacci", 20);
  * ```
  */

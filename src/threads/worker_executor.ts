@@ -85,7 +85,13 @@ const toCall = (name: string, input: unknown, options?: WorkerSubmitOptions): Wo
  * An input is cloned when it is sent, which may be well after `submit`: leave it alone until the task has settled.
  *
  * @example
- * ```ts ignore
+ * ```ts
+ * // work.ts
+ * import { serveTasks } from "heddle/worker";
+ *
+ * export default serveTasks({ double: (n: number) => n * 2 });
+ * ```
+ * ```ts
  * import { WorkerExecutor } from "heddle/threads";
  * import type tasks from "./work.ts";
  *

@@ -92,6 +92,8 @@ export function spawnProcess(source: URL | string, { onMessage, onEnd }: Events)
   child.on("message", onMessage)
     .on("error", (error) => onEnd(threw(error), error))
     .on("exit", (code, signal) => onEnd(signal ? `was killed by ${signal}` : exited(code)));
+  // It failed to start, and its `error` event says why.
+  if (child.pid === undefined) return { inBackground: true, post() {}, kill() {} };
   if (children.add(child).size === 1) process.on("exit", killChildren);
   child.unref();
   child.channel?.unref?.();
