@@ -3,6 +3,7 @@ import { WorkerExecutor } from "heddle/threads";
 import { range } from "../executor/support.ts";
 
 export { expectBalanced, range, rejection } from "../executor/support.ts";
+export { until } from "../support/eventually.ts";
 export const LIMIT = 60_000;
 export const fixture = (name) => new URL(`./fixtures/pool_${name}.ts`, import.meta.url);
 export const cells = (length) => new Int32Array(new SharedArrayBuffer(4 * length));
@@ -29,12 +30,6 @@ export function poolOf(options = {}, module = "tasks") {
   });
   const stop = () => (pool.shutdownNow(), pool.awaitTermination({ timeout: "20s" }));
   return Object.assign(pool, { threads, errors, [Symbol.asyncDispose]: stop });
-}
-
-export async function until(condition) {
-  for (const end = Date.now() + 20_000; !condition(); await turn()) {
-    if (Date.now() > end) throw new Error(`Never true: ${condition}`);
-  }
 }
 
 /** Waits without letting the event loop turn, so that results stay unread. */

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { openDatabase } from "../../../examples/shop/database/database.ts";
+import { eventually } from "../../support/eventually.ts";
 import { runtimes } from "../../support/runtimes.ts";
 import { checkOut, databaseFile } from "./checkout_counter.ts";
 import { Client } from "./client.ts";
@@ -32,8 +33,7 @@ for (const runtime of runtimes) {
       await using shop = await startShop(runtime, env);
       const ada = new Client(shop.page, cookies);
       const statuses = async () => (await ada.get("/api/orders")).body.map(({ status }) => status);
-      for (const end = Date.now() + 10_000; (await statuses()).includes("unpaid") && Date.now() < end;);
-      expect(await statuses()).toEqual(["closed", "paid"]);
+      await eventually(statuses, ["closed", "paid"]);
       expect(await stock(ada)).toBe(2);
       await shop.stop("SIGKILL");
     }

@@ -1,27 +1,25 @@
 import { expect, test } from "bun:test";
 import { Queue } from "bullmq";
-import { sleep } from "heddle";
 import { openRedis } from "../../../examples/shop/database/redis.ts";
 import { poolNameFor } from "../../../examples/shop/fleet.ts";
+import { eventually } from "../../support/eventually.ts";
 import { startRedis, withoutRedis } from "../../support/redis.ts";
 import { checkOut, databaseFile, openCounter } from "./checkout_counter.ts";
 import { Client } from "./client.ts";
 import { startShop } from "./running_shop.ts";
 
+// `eventually` gives up well before the shop's sweep, a minute after its start, could hide a missed job.
 const check = (title, body) => test.skipIf(withoutRedis)(title, body, 60_000);
-
-/** Gives up well before the shop's sweep, a minute after its start, could hide a missed job. */
-async function eventually(read, expected) {
-  for (const end = Date.now() + 15_000; Date.now() < end; await sleep(20)) {
-    if (JSON.stringify(await read()) === JSON.stringify(expected)) return;
-  }
-  expect(await read()).toEqual(expected);
-}
 
 async function admin({ page, token }, path, patch?) {
   const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
   const request = { method: patch ? "PATCH" : "GET", headers, body: JSON.stringify(patch) };
   return await (await fetch(new URL(`/admin/${path}`, page), request)).json();
+}
+
+/** How many replicas have each pool that `pattern` matches. A replica reports its pools once a second. */
+async function replicasOf(shop, pattern) {
+  return (await admin(shop, "fleet")).totals.filter(({ name }) => pattern.test(name)).map(({ replicas }) => replicas);
 }
 
 async function order(shop, username) {
@@ -44,12 +42,10 @@ check("two shops on one file share their tuning and one cron, and one closes the
 
   await admin(first, "pools/product", { coreSize: 7 });
   await second.until(({ coreSize }) => coreSize === 7);
-  const shared = async () =>
-    (await admin(second, "fleet")).totals.filter(({ name }) => /^(expiry|sales)-/.test(name)).map((it) => it.replicas);
-  await eventually(shared, [2, 2]);
-
-  const [sales, ...others] = await redis.keys("*:sales-*:repeat");
-  expect([await redis.zcard(sales), others]).toEqual([1, []]);
+  await eventually(() => replicasOf(second, /^(expiry|sales)-/), [2, 2]);
+  const schedules = async () =>
+    await Promise.all((await redis.keys("*:sales-*:repeat")).map((key) => redis.zcard(key)));
+  await eventually(schedules, [1]);
 
   const ada = await order(first, "ada");
   await eventually(async () => (await redis.keys("*:expiry-*:delayed")).length, 1);
@@ -69,8 +65,7 @@ check("shops with a database each close their own orders, and not each other's",
     await eventually(() => statuses(client), ["closed"]);
   }
   expect(await statuses(ada)).toEqual(["unpaid"]);
-  const { totals } = await admin(patient, "fleet");
-  expect(totals.filter(({ name }) => name.startsWith("expiry-")).map(({ replicas }) => replicas)).toEqual([1, 1]);
+  await eventually(() => replicasOf(patient, /^expiry-/), [1, 1]);
   expect(await patient.stop("SIGTERM")).toMatchObject({ code: 0, stderr: "" });
 });
 

@@ -3,8 +3,9 @@ import { CancelledError, ClosedError, ConfigError, createRuntime, RejectedError,
 import { FleetUnavailableError } from "../../../plugins/fleet/errors.ts";
 import { distributedExecutor } from "../../../plugins/fleet/executor/mod.ts";
 import { Link } from "../../../plugins/fleet/link.ts";
+import { until } from "../../support/eventually.ts";
 import { startRedis, withoutRedis } from "../../support/redis.ts";
-import { failure, open, until } from "./executor_support.ts";
+import { failure, open } from "./executor_support.ts";
 
 const it = (name, body) =>
   test.skipIf(withoutRedis)(name, async () => {

@@ -3,9 +3,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import process from "node:process";
 import { createInterface } from "node:readline";
+import { until } from "../../support/eventually.ts";
 import { startRedis, withoutRedis } from "../../support/redis.ts";
 import { commandFor } from "../../support/runtimes.ts";
-import { open, until } from "./executor_support.ts";
+import { open } from "./executor_support.ts";
 
 const it = (name, body) => test.skipIf(withoutRedis)(name, body, 120_000);
 

@@ -1,4 +1,3 @@
-import { setTimeout as delay } from "node:timers/promises";
 import { distributedExecutor } from "../../../plugins/fleet/executor/mod.ts";
 import { Link } from "../../../plugins/fleet/link.ts";
 
@@ -14,14 +13,6 @@ export function open(url, options) {
       link.close();
     },
   };
-}
-
-export async function until(condition) {
-  const deadline = Date.now() + 40_000;
-  while (!await condition()) {
-    if (Date.now() > deadline) throw new Error(`Never true: ${condition}`);
-    await delay(10);
-  }
 }
 
 export const failure = (promise) => promise.then(() => Promise.reject(new Error("It succeeded")), (error) => error);

@@ -7,6 +7,7 @@ import { ConfigError, TimeoutError } from "heddle";
 import { FleetUnavailableError } from "../../../plugins/fleet/errors.ts";
 import { leasedLock, leasedSemaphore, LeaseLostError } from "../../../plugins/fleet/lease/mod.ts";
 import { linkOf } from "../../../plugins/fleet/options.ts";
+import { eventually } from "../../support/eventually.ts";
 import { startRedis, withoutRedis } from "../../support/redis.ts";
 import { commandFor, root, runtimes } from "../../support/runtimes.ts";
 
@@ -29,9 +30,7 @@ function replica(runtime, { url }, role) {
 }
 
 const lossOf = async ({ signal }) => (signal.aborted || await once(signal, "abort"), signal.reason);
-async function untilInLine(link, count) {
-  while (await link.commands.zcard(link.key("lock", "line", "a")) !== count);
-}
+const untilInLine = (link, count) => eventually(() => link.commands.zcard(link.key("lock", "line", "a")), count);
 
 check(
   "three processes hold a lock one at a time with rising tokens, and three permits at most",

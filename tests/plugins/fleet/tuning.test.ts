@@ -5,18 +5,11 @@ import { Redis } from "ioredis";
 import { ConfigError, createRuntime } from "../../../mod.ts";
 import { fleet } from "../../../plugins/fleet/mod.ts";
 import { totalsOf } from "../../../plugins/fleet/tuning/status.ts";
+import { eventually } from "../../support/eventually.ts";
 import { startRedis, withoutRedis } from "../../support/redis.ts";
 import { commandFor } from "../../support/runtimes.ts";
 
 const scenario = (name, body) => test.skipIf(withoutRedis)(name, body, 60_000);
-
-async function until(read, expected, limit = 10_000) {
-  const end = performance.now() + limit;
-  while (JSON.stringify(await read()) !== JSON.stringify(expected) && performance.now() < end) {
-    await new Promise((resolve) => setTimeout(resolve, 10));
-  }
-  expect(await read()).toEqual(expected);
-}
 
 /** A Redis and replicas of it; the one named "b" runs on Deno. */
 async function start(...names) {
@@ -60,7 +53,7 @@ async function start(...names) {
 }
 
 const each = (replicas, key) => Promise.all(replicas.map(async (replica) => (await replica.get("/pools/work"))[key]));
-const agree = (replicas, key, value, limit) => until(() => each(replicas, key), replicas.map(() => value), limit);
+const agree = (replicas, key, value, limit) => eventually(() => each(replicas, key), replicas.map(() => value), limit);
 
 scenario("a PATCH shows on three replicas within a second, and on a fourth that starts later", async () => {
   await using world = await start("a", "b", "c");
@@ -117,10 +110,10 @@ scenario("a bad patch is not stored, a local one stays, and a replica that canno
   expect(await world.client.get("heddle:v1:tuning")).toBe(null);
   await a.patch({ coreSize: 8 });
   const stuck = async () => (await a.get("/fleet")).replicas.map(({ problem }) => /maxSize \(3\)/.test(problem));
-  await until(stuck, [false, true]);
+  await eventually(stuck, [false, true]);
   await b.send("POST", "/changes/1/revert");
   await agree(world.all, "coreSize", 8);
-  await until(stuck, [false, false]);
+  await eventually(stuck, [false, false]);
   await a.patch({ maxSize: 30 }, "?for=1h");
   expect((await a.patch({ coreSize: 20 })).body.detail).toContain("once a timed change ends");
 });
@@ -129,12 +122,12 @@ scenario("a timed change ends without its author or Redis, and a dead replica is
   await using world = await start("a", "b", "c");
   const [a, ...rest] = world.all;
   const ids = async () => (await rest[0].get("/fleet")).replicas.map(({ id }) => id);
-  await until(ids, ["a", "b", "c"]);
+  await eventually(ids, ["a", "b", "c"]);
   await a.patch({ coreSize: 7 }, "?for=2s");
   a.kill();
   await agree(rest, "coreSize", 7);
   await agree(rest, "coreSize", 2);
-  await until(ids, ["b", "c"]);
+  await eventually(ids, ["b", "c"]);
   expect((await rest[0].get("/fleet")).totals).toMatchObject([{ name: "work", replicas: 2, queued: 0 }]);
   await rest[0].patch({ coreSize: 6 }, "?for=2s");
   await agree(rest, "coreSize", 6);
