@@ -1,4 +1,4 @@
-import { type Job, UnrecoverableError, WaitingError, Worker } from "bullmq";
+import { type Job, type KeepJobs, UnrecoverableError, WaitingError, Worker } from "bullmq";
 import { ConfigError, type ErrorHandler, type Executor, type Future } from "../../../mod.ts";
 import { atMost, ignore, type Store } from "./store.ts";
 import type { DistributedTask } from "./types.ts";
@@ -8,6 +8,8 @@ export interface ConsumerOptions {
   tasks: Map<string, DistributedTask>;
   stallTimeout: number;
   maxStalls: number;
+  keepSucceeded: KeepJobs;
+  keepFailed: KeepJobs;
   report: ErrorHandler;
 }
 
@@ -35,6 +37,9 @@ export class Consumer {
       lockDuration: options.stallTimeout,
       stalledInterval: Math.ceil(options.stallTimeout / 2),
       maxStalledCount: options.maxStalls,
+      // Here and not on each job, where Redis would encode, store and send them every time.
+      removeOnComplete: options.keepSucceeded,
+      removeOnFail: options.keepFailed,
       // Nothing wakes an idle worker when the global concurrency is raised, so it looks every second.
       drainDelay: 1,
       runRetryDelay: 500,
@@ -124,6 +129,8 @@ export class Consumer {
       const cancelled = future.state === "cancelled";
       const last = cancelled || badResult || attempt >= (job.opts.attempts ?? 1);
       if (last && !cancelled && data.unwatched) this.#options.report(error, { source: "task", task: name });
+      // Only the last attempt's stack is kept.
+      job.stacktrace = [];
       const failure = new (last ? UnrecoverableError : Error)(writeError(error));
       if (error instanceof Error && error.stack !== undefined) failure.stack = error.stack;
       throw failure;

@@ -11,6 +11,8 @@ interface Watch {
   readonly future: JobFuture;
   /** An id of the caller's may have been used before, so an event with it is only a reason to look. */
   readonly reusable: boolean;
+  /** How many sweeps there had been when it began. */
+  readonly sweeps: number;
   acknowledged: boolean;
 }
 
@@ -25,6 +27,7 @@ export class Outcomes {
   readonly #watches = new Map<string, Watch[]>();
   #events: QueueEvents | undefined;
   #turn: Iterator<string> | undefined;
+  #sweeps = 0;
   #closed = false;
 
   constructor(store: Store) {
@@ -34,7 +37,7 @@ export class Outcomes {
   /** Call it before Redis can have the job. `added` is Redis's acknowledgement. */
   watch(id: string, future: JobFuture, reusable: boolean, added: Promise<void>, signal?: AbortSignal): void {
     this.#events ??= this.#listen();
-    const watch = { future, reusable, acknowledged: false };
+    const watch = { future, reusable, sweeps: this.#sweeps, acknowledged: false };
     this.#watches.set(id, [...this.#watches.get(id) ?? [], watch]);
     future.onCancel = (interrupt) => {
       this.#forget(id, watch);
@@ -74,8 +77,9 @@ export class Outcomes {
     this.withdrawals.set(id, persist());
   }
 
-  /** Asks after the next few jobs, in turn. */
-  async sweep(): Promise<void> {
+  /** Asks after the next few jobs, in turn. Most end before a second sweep, so by default the new ones are left out. */
+  async sweep(alsoNew = false): Promise<void> {
+    const sweeps = this.#sweeps++;
     const ids: string[] = [];
     this.#turn ??= this.#watches.keys();
     while (this.#turn !== undefined && ids.length < BATCH) {
@@ -83,13 +87,19 @@ export class Outcomes {
       if (next.done) this.#turn = undefined;
       else ids.push(next.value);
     }
-    await Promise.all(ids.map((id) => this.#look(id)));
+    // Effect's interruption cancels a future without calling its `cancel`.
+    for (const { future } of ids.flatMap((id) => this.#watches.get(id)!)) {
+      if (future.state === "cancelled") future.onCancel!(true);
+    }
+    const due = (id: string): boolean =>
+      this.#watches.get(id)?.some((watch) => alsoNew || watch.sweeps < sweeps) ?? false;
+    await Promise.all(ids.filter(due).map((id) => this.#look(id)));
   }
 
   async close(grace: number): Promise<void> {
     const sweepAll = async (): Promise<void> => {
       this.#turn = undefined;
-      do await this.sweep(); while (this.#turn !== undefined);
+      do await this.sweep(true); while (this.#turn !== undefined);
     };
     await atMost(grace, Promise.allSettled([sweepAll(), ...this.withdrawals.values()]));
     this.#closed = true;
@@ -122,8 +132,6 @@ export class Outcomes {
   }
 
   async #look(id: string, ifMissing: () => Outcome = () => gone(id)): Promise<void> {
-    // Effect's interruption cancels a future without calling its `cancel`.
-    for (const { future } of this.#watches.get(id) ?? []) if (future.state === "cancelled") future.onCancel!(true);
     const watches = this.#watches.get(id)?.filter(({ acknowledged }) => acknowledged);
     if (!watches?.length) return;
     const [status, detail] = await this.#store.queue.getBackend().isFinished(id, true) as [number, string];

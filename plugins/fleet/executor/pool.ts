@@ -61,12 +61,12 @@ export class FleetPool implements Types.DistributedExecutor {
     }
     checkFixed(rest);
     this.#declaredLimit = globalConcurrency === undefined ? undefined : readLimit(globalConcurrency);
-    const stalls = {
+    const limits = {
       stallTimeout: millis("stallTimeout", stallTimeout, 100),
       maxStalls: whole("maxStalls", maxStalls, 0),
+      keepSucceeded: readRetention("keepSucceeded", keepSucceeded, "1h"),
+      keepFailed: readRetention("keepFailed", keepFailed, "168h"),
     };
-    const removeOnComplete = readRetention("keepSucceeded", keepSucceeded, "1h");
-    const removeOnFail = readRetention("keepFailed", keepFailed, "168h");
     const { clock = defaults.clock, onError = defaults.onError } = rest;
     this.#local = new Executor({ ...defaults, ...rest, ...FIXED, clock, onError });
     const pool = this.name = this.#local.name;
@@ -74,9 +74,9 @@ export class FleetPool implements Types.DistributedExecutor {
       const log = (failure: unknown): void => console.error("%s", `heddle: job failure in pool "${pool}":`, failure);
       Promise.try(() => (onError ?? log)(error, { ...origin, pool })).catch(log);
     };
-    this.#store = new Store(link, pool, { removeOnComplete, removeOnFail, stackTraceLimit: 1 });
+    this.#store = new Store(link, pool);
     this.#outcomes = new Outcomes(this.#store);
-    this.#consumer = new Consumer(this.#store, this.#local, { tasks: this.#tasks, ...stalls, report: this.#report });
+    this.#consumer = new Consumer(this.#store, this.#local, { tasks: this.#tasks, ...limits, report: this.#report });
     this.#keepUp();
   }
 

@@ -6,6 +6,8 @@ import type { JobData, JobValue } from "./wire.ts";
 
 /** The most commands under way at once, so that a burst does not run into the link's command timeout. */
 export const BATCH = 250;
+/** Jobs go in several small batches at once, so that Redis works on one while the next is made. */
+const JOBS_A_SEND = 50;
 export const ignore = (): void => {};
 
 export interface NewJob {
@@ -22,9 +24,10 @@ export class Store {
   readonly queue: Queue<JobData, JobValue, string>;
   readonly #connections: Redis[] = [];
   readonly #outbox: { job: NewJob; resolve(): void; reject(error: unknown): void }[] = [];
+  readonly #underWay = new Set<Promise<void>>();
   #sending: Promise<void> | undefined;
 
-  constructor(link: Link, pool: string, defaultJobOptions: JobsOptions) {
+  constructor(link: Link, pool: string) {
     this.link = link;
     this.name = encodeURIComponent(pool);
     this.prefix = link.key("jobs");
@@ -32,7 +35,6 @@ export class Store {
     this.queue = new Queue(this.name, {
       connection: link.commands,
       prefix: this.prefix,
-      defaultJobOptions,
       skipWaitingForReady: true,
       skipVersionCheck: true,
     });
@@ -57,8 +59,7 @@ export class Store {
       await this.link.ready();
       return await commands();
     } catch (cause) {
-      if (cause instanceof FleetUnavailableError) throw cause;
-      throw new FleetUnavailableError(`Redis did not take the request: ${(cause as Error)?.message}`, { cause });
+      throw unavailable(cause);
     }
   }
 
@@ -66,12 +67,13 @@ export class Store {
   add(job: NewJob): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#outbox.push({ job, resolve, reject });
-      this.#sending ??= Promise.resolve().then(() => this.#send());
+      this.#sending ??= this.#send();
     });
   }
 
   async flush(): Promise<void> {
     await this.#sending;
+    await Promise.all(this.#underWay);
   }
 
   close(): void {
@@ -81,16 +83,25 @@ export class Store {
 
   async #send(): Promise<void> {
     while (this.#outbox.length > 0) {
-      const batch = this.#outbox.splice(0, BATCH);
-      try {
-        await this.ask(() => this.queue.addBulk(batch.map(({ job }) => job)));
-        for (const { resolve } of batch) resolve();
-      } catch (error) {
-        for (const { reject } of [...batch, ...this.#outbox.splice(0)]) reject(error);
-      }
+      await this.link.ready();
+      if (this.#outbox.length === 0) break;
+      const batch = this.#outbox.splice(0, JOBS_A_SEND);
+      const sent = this.queue.addBulk(batch.map(({ job }) => job)).then(
+        () => batch.forEach(({ resolve }) => resolve()),
+        (cause) => {
+          const error = unavailable(cause);
+          for (const { reject } of [...batch, ...this.#outbox.splice(0)]) reject(error);
+        },
+      ).finally(() => this.#underWay.delete(sent));
+      if (this.#underWay.add(sent).size * JOBS_A_SEND >= BATCH) await Promise.race(this.#underWay);
     }
     this.#sending = undefined;
   }
+}
+
+function unavailable(cause: unknown): FleetUnavailableError {
+  if (cause instanceof FleetUnavailableError) return cause;
+  return new FleetUnavailableError(`Redis did not take the request: ${(cause as Error)?.message}`, { cause });
 }
 
 /** Waits for `work`, whatever its outcome, but no longer than `millis`. */

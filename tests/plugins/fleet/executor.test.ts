@@ -146,6 +146,29 @@ it("a run times out, unwatched failures are reported, and few failed jobs are ke
   expect(await here.pool.failed()).toHaveLength(2);
 });
 
+it("few succeeded jobs are kept, and a failed one keeps only its last stack", async ({ url }) => {
+  const fail = (_, { attempt }) => Promise.reject(new Error(`attempt ${attempt}`));
+  await using here = open(url, { tasks: { echo, fail }, keepSucceeded: { count: 2 } });
+  for (const n of [1, 2, 3, 4]) await here.pool.submit("echo", n);
+  expect(await here.link.commands.zcard("test:v1:jobs:work:completed")).toBe(2);
+  await failure(here.pool.submit("fail", 1, { id: "x", retries: 2, backoff: 0 }));
+  const stacks = JSON.parse(await here.link.commands.hget("test:v1:jobs:work:job-x", "stacktrace"));
+  expect(stacks).toEqual([expect.stringContaining("attempt 3")]);
+});
+
+it("a burst reaches Redis in order, and all of it fails when Redis hangs", async (redis) => {
+  const ran = [];
+  await using here = open(redis.url, { tasks: { note: (n) => void ran.push(n) }, coreSize: 1 });
+  const numbers = Array.from({ length: 700 }, (_, n) => n);
+  await Promise.all(numbers.map((n) => here.pool.submit("note", n)));
+  expect(ran).toEqual(numbers);
+  redis.signal("SIGSTOP");
+  const errors = await Promise.all(numbers.map((n) => failure(here.pool.submit("note", n))));
+  redis.signal("SIGCONT");
+  expect(errors.filter((error) => !(error instanceof FleetUnavailableError))).toEqual([]);
+  expect(here.pool.stats().rejected).toBe(700);
+});
+
 it("repeating a schedule keeps the job that is due", async ({ url }) => {
   await using here = open(url, { tasks: { echo } });
   here.pool.pause();
