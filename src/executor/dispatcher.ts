@@ -1,7 +1,6 @@
-import { AsyncResource } from "node:async_hooks";
 import { AbortWatch } from "../kernel/abort.ts";
 import { afterBatch, batch, beginBatch, endBatch } from "../kernel/batch.ts";
-import { saveContext } from "../kernel/context.ts";
+import { runInContext, saveContext } from "../kernel/context.ts";
 import { CancelledError, TimeoutError } from "../kernel/errors.ts";
 import { FloodGauge } from "../kernel/flood.ts";
 import { holdProcess, releaseProcess } from "../kernel/keep_alive.ts";
@@ -124,8 +123,8 @@ export class Dispatcher implements Resource {
     this.#accept(job);
     const caller = this.#start(job, this.#standIn(), job.since);
     // Deep in a chain of such tasks this is put off, and would then run in another caller's context.
-    const context = new AsyncResource("heddle");
-    afterBatch(() => context.runInAsyncScope(caller.resume, caller));
+    const context = saveContext();
+    afterBatch(() => runInContext(context, () => caller.resume()));
   }
 
   /** Accepts `job` although the queue is full. With a waiter it counts as blocked; else the caller has to make room. */

@@ -1,14 +1,17 @@
-import { type Resumable, resumeHere, resumeIn, resumeSoonest } from "../kernel/context.ts";
+import { OWN_STORE_IS_CHEAP, runInContext } from "../kernel/context.ts";
 import { currentFrame, runInFrame } from "../kernel/frame.ts";
 import { RunContext, type Task } from "../kernel/task.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import { PoolWorker } from "./worker.ts";
 
 const enter = (worker: LoopWorker): void => worker.enter();
+const resume = (worker: LoopWorker): void => worker.resume();
+const resumeSoon = (worker: LoopWorker): void => void worker.ready.then(resume);
 
 /** Runs tasks on the event loop, one after another. It lives long, so that a task needs no closures of its own. */
-export class LoopWorker extends PoolWorker implements Resumable {
-  readonly ready: Promise<Resumable> = Promise.resolve(this);
+export class LoopWorker extends PoolWorker {
+  /** Fulfilled with the worker itself, so that resuming it in a later microtask allocates no closure. */
+  readonly ready: Promise<LoopWorker> = Promise.resolve(this);
   readonly #dispatcher: Dispatcher;
   #context: RunContext | undefined = undefined;
   #finishing = false;
@@ -20,21 +23,21 @@ export class LoopWorker extends PoolWorker implements Resumable {
 
   override run(): void {
     const job = this.job!;
-    if (job.context === undefined) return resumeHere(this);
+    if (job.context === undefined) return resumeSoon(this);
     if (this.#finishing) return;
-    resumeIn(job.context, this);
+    runInContext(job.context, resumeSoon, this);
     job.context = undefined;
   }
 
   resume(): void {
     const job = this.job!;
     if (job.state !== "running") this.#dispatcher.finish(this, false, undefined);
-    else if (this.#mayStayAnonymous()) this.enter();
+    else if (!OWN_STORE_IS_CHEAP && this.#mayStayAnonymous()) this.enter();
     else runInFrame(job, enter, this);
   }
 
   /**
-   * A frame costs up to several times a trivial task, so a flood of such tasks does without. They then go unnamed in
+   * Where a frame costs a fair part of a trivial task, a flood of such tasks does without. They then go unnamed in
    * dumps and in deadlock detection; they own nothing of their submitter's, since it had no frame either.
    */
   #mayStayAnonymous(): boolean {
@@ -70,7 +73,7 @@ export class LoopWorker extends PoolWorker implements Resumable {
     const context = next?.context;
     if (context === undefined) return;
     next!.context = undefined;
-    resumeSoonest(context, this);
+    runInContext(context, resume, this);
   };
 
   readonly #failed = (error: unknown): void => {

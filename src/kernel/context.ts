@@ -1,58 +1,69 @@
 /**
- * Carries a caller's `AsyncLocalStorage` stores to work that starts later.
- *
- * Bun makes an `AsyncResource` for next to nothing. On Deno one costs more than a whole task, so there the context
- * rides on a promise reaction that is registered now and triggered later.
+ * Carries a caller's `AsyncLocalStorage` stores, and its frame, to work that starts later.
  *
  * @module
  */
-import { AsyncResource } from "node:async_hooks";
+import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
+import { type ContextSlot, contextSlot, type Entries } from "./context_slot.ts";
 
-/** Something that is started in a saved context. */
-export interface Resumable {
-  /** Already fulfilled, with the object itself, so that resuming it allocates no closure. */
-  readonly ready: Promise<Resumable>;
-  resume(): void;
+/** All the stores of one moment. It can be entered any number of times. */
+export type SavedContext = AsyncResource | Entries;
+
+/** What differs between hosts. */
+interface Carrier {
+  readonly save: () => SavedContext;
+  readonly runIn: <T, A>(context: SavedContext, fn: (argument: T) => A, argument?: T) => A;
+  /** The value of the kernel's own store. */
+  readonly getOwn: () => unknown;
+  readonly runWithOwn: <T, A>(value: unknown, fn: (argument: T) => A, argument: T) => A;
 }
 
-/** Good for one {@linkcode resumeIn}. */
-export type SavedContext = AsyncResource | ((target: Resumable) => void);
-
-/** On Deno, saving or entering a context costs about a microsecond; on Bun, a few nanoseconds. */
-export const CONTEXTS_ARE_CHEAP: boolean = "Bun" in globalThis;
-
-let lastGate: ((target: Resumable) => void) | undefined;
-const keepGate = (open: (target: Resumable) => void): void => void (lastGate = open);
-const resume = (target: Resumable): void => target.resume();
-
-export function saveContext(): SavedContext {
-  if (CONTEXTS_ARE_CHEAP) return new AsyncResource("heddle");
-  new Promise(keepGate).then(resume);
-  const gate = lastGate!;
-  lastGate = undefined;
-  return gate;
+function overAsyncHooks(): Carrier {
+  const own = new AsyncLocalStorage();
+  return {
+    save: () => new AsyncResource("heddle"),
+    runIn: (context, fn, argument) => (context as AsyncResource).runInAsyncScope(fn, undefined, argument),
+    getOwn: () => own.getStore(),
+    runWithOwn: (value, fn, argument) => own.run(value, fn, argument),
+  };
 }
 
-/** Resumes `target` in a later microtask, in the present context. */
-export function resumeHere(target: Resumable): void {
-  target.ready.then(resume);
+const OWN = Symbol("heddle");
+const EMPTY: Entries = {};
+
+function overSlot({ getAsyncContext: get, setAsyncContext: set }: ContextSlot): Carrier {
+  function runIn<T, A>(context: SavedContext, fn: (argument: T) => A, argument?: T): A {
+    const before = get();
+    set(context === EMPTY ? undefined : context as Entries);
+    try {
+      return fn(argument!);
+    } finally {
+      set(before);
+    }
+  }
+  return {
+    save: () => get() ?? EMPTY,
+    runIn,
+    getOwn: () => get()?.[OWN],
+    runWithOwn(value, fn, argument) {
+      const outer = get();
+      return runIn(outer === undefined ? { [OWN]: value } : { ...outer, [OWN]: value }, fn, argument);
+    },
+  };
 }
 
-/** Resumes `target` in a later microtask, in the context that was saved. */
-export function resumeIn(context: SavedContext, target: Resumable): void {
-  if (typeof context === "function") context(target);
-  else context.runInAsyncScope(resumeHere, undefined, target);
-}
+const carrier: Carrier = contextSlot === undefined ? overAsyncHooks() : overSlot(contextSlot);
 
-/** As {@linkcode resumeIn}, but on the spot where the runtime allows it. */
-export function resumeSoonest(context: SavedContext, target: Resumable): void {
-  if (typeof context === "function") context(target);
-  else context.runInAsyncScope(resume, undefined, target);
-}
+/** Whether a value in the kernel's own store costs too little to be worth avoiding. */
+export const OWN_STORE_IS_CHEAP: boolean = contextSlot !== undefined;
+export const saveContext: Carrier["save"] = carrier.save;
+export const runInContext: Carrier["runIn"] = carrier.runIn;
+export const getOwnStore: Carrier["getOwn"] = carrier.getOwn;
+export const runWithOwnStore: Carrier["runWithOwn"] = carrier.runWithOwn;
 
-const atImport = new AsyncResource("heddle");
+const atImport = saveContext();
 
 /** Runs `fn` outside the caller's context, so that a shared timer that it sets neither keeps nor shows that context. */
 export function detached<A>(fn: () => A): A {
-  return atImport.runInAsyncScope(fn);
+  return runInContext(atImport, fn);
 }

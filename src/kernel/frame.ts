@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { AsyncLocalStorage } from "node:async_hooks";
+import { getOwnStore, runWithOwnStore } from "./context.ts";
 import { defaultTimeline, type Timeline } from "./timeline.ts";
 import type { Resource, Waiter } from "./waiter.ts";
 
@@ -37,15 +37,9 @@ export interface Holding {
   readonly since: number;
 }
 
-const frames = new AsyncLocalStorage<Frame>();
+export const currentFrame = getOwnStore as () => Frame | undefined;
 
-export function currentFrame(): Frame | undefined {
-  return frames.getStore();
-}
-
-export function runInFrame<T, A>(frame: Frame, fn: (argument: T) => A, argument: T): A {
-  return frames.run(frame, fn, argument);
-}
+export const runInFrame: <T, A>(frame: Frame, fn: (argument: T) => A, argument: T) => A = runWithOwnStore;
 
 /** The time that code in `frame` keeps. */
 export function timelineIn(frame: Frame | undefined): Timeline {

@@ -1,5 +1,5 @@
 import type { Job, JobOptions } from "../executor/job.ts";
-import { type Resumable, resumeIn, saveContext } from "../kernel/context.ts";
+import { runInContext, saveContext } from "../kernel/context.ts";
 import { CancelledError } from "../kernel/errors.ts";
 import type { Task } from "../kernel/task.ts";
 import type { Agenda } from "./agenda.ts";
@@ -25,8 +25,7 @@ export class OneShot<A> extends Appointment<A> {
   override fire(): void {
     const context = this.context!;
     this.context = undefined;
-    const target: Resumable = { ready: undefined!, resume: () => this.settled || this.run() };
-    resumeIn(context, Object.assign(target, { ready: Promise.resolve(target) }));
+    runInContext(context, () => Promise.resolve().then(() => this.settled || this.run()));
   }
 
   override runNow(): boolean {

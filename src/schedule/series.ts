@@ -1,4 +1,4 @@
-import { AsyncResource } from "node:async_hooks";
+import { runInContext, saveContext } from "../kernel/context.ts";
 import type { Job, JobOptions } from "../executor/job.ts";
 import { afterBatch, batch } from "../kernel/batch.ts";
 import { IllegalStateError } from "../kernel/errors.ts";
@@ -20,7 +20,7 @@ export interface SeriesRules {
 export class Series extends Appointment<void> {
   readonly #cadence: Cadence;
   readonly #rules: SeriesRules;
-  readonly #context = new AsyncResource("heddle");
+  readonly #context = saveContext();
   /** Aborts the cadence's own work when the series ends. */
   readonly #life = new RunContext("series");
   readonly #jobs = new Set<Job>();
@@ -105,7 +105,7 @@ export class Series extends Appointment<void> {
     });
     this.#jobs.add(job);
     this.state = "running";
-    this.#context.runInAsyncScope(() => this.submit(job));
+    runInContext(this.#context, () => this.submit(job));
   }
 
   #record(job: Job, startedAt: number): void {
@@ -129,7 +129,7 @@ export class Series extends Appointment<void> {
     };
     const failed = (error: unknown): void => void (this.settled || this.#stop(error));
     try {
-      const answer = this.#context.runInAsyncScope(() => this.#cadence.advance(result, this.#life));
+      const answer = runInContext(this.#context, () => this.#cadence.advance(result, this.#life));
       if (answer === undefined) planned();
       else answer.then(planned, failed);
     } catch (error) {

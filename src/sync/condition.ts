@@ -20,7 +20,6 @@ export class ConditionState implements Resource {
   constructor(label: string, lock: LockState) {
     this.label = label;
     this.#lock = lock;
-    lock.hasConditions = true;
   }
 
   readonly wait: Operation<void> = (waiter) => {

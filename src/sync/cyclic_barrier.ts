@@ -1,7 +1,7 @@
 import { isPromiseLike } from "effect/Predicate";
-import { AsyncResource } from "node:async_hooks";
 import { afterBatch, batch } from "../kernel/batch.ts";
 import { checkCount, checkFunction } from "../kernel/check.ts";
+import { runInContext, saveContext, type SavedContext } from "../kernel/context.ts";
 import { BrokenBarrierError } from "../kernel/errors.ts";
 import { showInLogs } from "../kernel/inspect.ts";
 import { labelFor, type NamedOptions } from "../kernel/naming.ts";
@@ -29,7 +29,7 @@ export class CyclicBarrier {
   readonly #label: string;
   readonly #action: (() => unknown) | undefined;
   /** Those of the round to come, with their contexts. While an action runs there may be more than `parties`. */
-  readonly #arrived: WaitQueue<number, AsyncResource | undefined>;
+  readonly #arrived: WaitQueue<number, SavedContext | undefined>;
   /** Those of a full round, with their arrival indexes, while its action runs. */
   readonly #tripped: WaitQueue<number, number>;
   /** The last to arrive of the round whose action runs. */
@@ -85,13 +85,13 @@ export class CyclicBarrier {
   #arrive(waiter: Waiter<number>): void {
     if (this.#broken !== undefined) return waiter.reject(this.#broken);
     const last = this.#action !== undefined && (this.#arrived.size + 1) % this.parties === 0;
-    this.#arrived.park(waiter, last ? new AsyncResource("heddle") : undefined);
+    this.#arrived.park(waiter, last ? saveContext() : undefined);
     this.#tripIfFull();
   }
 
   #tripIfFull(): void {
     if (this.#leader !== undefined || this.#arrived.size < this.parties) return;
-    let context: AsyncResource | undefined;
+    let context: SavedContext | undefined;
     for (let index = this.parties - 1; index >= 0; index--) {
       const waiter = this.#arrived.first!;
       context = waiter.request;
@@ -101,7 +101,7 @@ export class CyclicBarrier {
     if (context === undefined) this.#release(leader);
     else {
       this.#quitters = [];
-      afterBatch(() => context.runInAsyncScope(() => this.#runAction(leader)));
+      afterBatch(() => runInContext(context, () => this.#runAction(leader)));
     }
   }
 

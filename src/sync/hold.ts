@@ -114,7 +114,6 @@ export function withHold<A>(
 ): Promise<A> {
   return claimThen((waiter) => (checkFunction("fn", fn), acquire(waiter)), options, async (claim) => {
     try {
-      if (claim.lock.mayStayAnonymous()) return await fn(toHold(claim));
       // Resolved inside the frame, so that a call which `fn` returns counts as awaited there.
       return await runInFrame(claim, (hold) => Promise.resolve(fn(hold)), toHold(claim));
     } finally {

@@ -1,8 +1,6 @@
 import { beginBatch, endBatch } from "../kernel/batch.ts";
-import { CONTEXTS_ARE_CHEAP } from "../kernel/context.ts";
 import type { Probe } from "../kernel/deadlock.ts";
 import { IllegalStateError } from "../kernel/errors.ts";
-import { FloodGauge } from "../kernel/flood.ts";
 import { describeOwner, type Frame, noteHolding, type Strand } from "../kernel/frame.ts";
 import { PromiseWaiter } from "../kernel/wait.ts";
 import { type Link, WaitList } from "../kernel/wait_list.ts";
@@ -52,8 +50,6 @@ export class LockState implements Resource {
   writers = 0;
   /** Goes up whenever a writer comes or goes. */
   version = 1;
-  hasConditions = false;
-  #flood: FloodGauge | undefined;
   readonly #reentrant: boolean;
   readonly #held = new WaitList<Claim>();
   readonly #onFree: (() => void) | undefined;
@@ -65,14 +61,6 @@ export class LockState implements Resource {
     this.#onFree = onFree;
     const action = kind.shared ? ({ mode }: Request): string => mode : "lock";
     this.queue = new WaitQueue<unknown, Request>(this, action, () => this.#serve());
-  }
-
-  /**
-   * Whether a callback may run without a frame of its own, which only costs it its part in deadlock detection.
-   * Re-entry and conditions cannot do without.
-   */
-  mayStayAnonymous(): boolean {
-    return !CONTEXTS_ARE_CHEAP && !this.#reentrant && !this.hasConditions && (this.#flood ??= new FloodGauge()).tick();
   }
 
   acquire(mode: Mode, scoped: boolean): Operation<Claim> {

@@ -15,7 +15,6 @@ import {
   StampedLock,
 } from "heddle";
 import * as Fx from "heddle/effect";
-import { settle } from "heddle/testing";
 import { failureOf, harness } from "../kernel/harness.ts";
 
 const noop = () => {};
@@ -267,14 +266,11 @@ describe("an effect that runs another on its own pool of one", () => {
   });
 });
 
-describe("a mutex in a flood of callbacks", () => {
-  test("still excludes, and detects re-entry again once the event loop has turned", async () => {
-    const mutex = new Mutex();
-    let count = 0;
-    await Promise.all(Array.from({ length: 3000 }, () => mutex.withLock(async () => count = await count + 1)));
-    await settle();
-    expect([count, (await failureOf(mutex.withLock(() => mutex.acquire()))).name]).toEqual([3000, "DeadlockError"]);
-  });
+test("a mutex detects re-entry after thousands of callbacks in one turn of the event loop", async () => {
+  const mutex = new Mutex();
+  let count = 0;
+  await Promise.all(Array.from({ length: 3000 }, () => mutex.withLock(async () => count = await count + 1)));
+  expect([count, (await failureOf(mutex.withLock(() => mutex.acquire()))).name]).toEqual([3000, "DeadlockError"]);
 });
 
 test.each([5, "5s", null, new AbortController().signal])("a wait refuses %p for its options", async (options) => {

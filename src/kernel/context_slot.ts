@@ -1,0 +1,43 @@
+/**
+ * The engine's slot for the async context, where Deno exposes it.
+ *
+ * There an `AsyncResource` or an `AsyncLocalStorage.run` costs several trivial tasks, and the slot behind both costs
+ * nothing. Deno promises nothing about it, so it is used only after it has been seen to work.
+ *
+ * @module
+ */
+import { AsyncLocalStorage } from "node:async_hooks";
+
+/** One entry for each store. It is never changed: whoever adds an entry makes a copy. */
+export type Entries = Readonly<Record<symbol, unknown>>;
+
+export interface ContextSlot {
+  readonly getAsyncContext: () => Entries | undefined;
+  readonly setAsyncContext: (entries: Entries | undefined) => void;
+}
+
+/** Whether `AsyncLocalStorage` keeps its stores in this slot, and the two leave each other's entries alone. */
+export function sharesStores({ getAsyncContext: get, setAsyncContext: set }: ContextSlot): boolean {
+  const storage = new AsyncLocalStorage<string>();
+  const key = Symbol();
+  try {
+    const saved = storage.run("saved", get);
+    const before = get();
+    try {
+      set({ ...saved, [key]: "ours" });
+      return storage.getStore() === "saved" && storage.run("inner", get)![key] === "ours";
+    } finally {
+      set(before);
+    }
+  } catch {
+    return false;
+  }
+}
+
+function find(): ContextSlot | undefined {
+  const { Deno } = globalThis as { Deno?: { internal: symbol; [key: symbol]: { core?: ContextSlot } | undefined } };
+  const core = Deno?.[Deno.internal]?.core;
+  return core !== undefined && sharesStores(core) ? core : undefined;
+}
+
+export const contextSlot: ContextSlot | undefined = find();
