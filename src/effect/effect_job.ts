@@ -52,19 +52,21 @@ export class EffectJob<A, E, R> extends Job<A, Task<A>> {
   }
 
   /**
-   * Submits the job for a caller in `frame`, and ends as its fiber does. It never ends before that fiber's finalizers
-   * have run.
+   * Submits the job for a caller in `frame`, who is resumed as its fiber ends, and never before that fiber's finalizers
+   * have run. Returns what to run if the caller is interrupted.
    */
-  run<PoolError>(frame: Frame | undefined): Effect.Effect<A, E | PoolError> {
-    return Effect.callback<A, E | PoolError>((resume) => {
-      this.#resume = resume as (result: Effect.Effect<A, unknown>) => void;
-      this.dispatcher.submit(this);
-      if (frame !== undefined) this.#watchForDeadlock(frame);
-      return Effect.callback<void>((stopped) => {
-        this.#resume = undefined;
-        this.giveUp(new CancelledError(`Cancelled because the fiber that submitted it was interrupted: ${this.label}`));
-        this.#wakeOnceStopped(() => stopped(Effect.void));
-      });
+  submit(frame: Frame | undefined, resume: (result: Effect.Effect<A, never>) => void): Effect.Effect<void> {
+    this.#resume = resume as (result: Effect.Effect<A, unknown>) => void;
+    this.dispatcher.submit(this);
+    if (frame !== undefined) this.#watchForDeadlock(frame);
+    return Effect.suspend(() => this.#withdraw());
+  }
+
+  #withdraw(): Effect.Effect<void> {
+    return Effect.callback<void>((stopped) => {
+      this.#resume = undefined;
+      this.giveUp(new CancelledError(`Cancelled because the fiber that submitted it was interrupted: ${this.label}`));
+      this.#wakeOnceStopped(() => stopped(Effect.void));
     });
   }
 

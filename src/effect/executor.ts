@@ -7,6 +7,7 @@ import { Clock } from "effect/Clock";
 import type { Context } from "effect/Context";
 import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
+import * as Fiber from "effect/Fiber";
 import type { Scope } from "effect/Scope";
 import { Executor, type ExecutorOptions } from "../executor/executor.ts";
 import { NO_OPTIONS, readSubmitOptions, type SubmitOptions } from "../executor/job.ts";
@@ -69,11 +70,11 @@ function runOn<A, E, R>(
   effect: Effect.Effect<A, E, R>,
   options: RunOptions | undefined,
 ): Effect.Effect<A, E | PoolError, R> {
-  return Effect.withFiber((fiber) => {
+  return Effect.callback<A, E | PoolError>((resume) => {
+    const fiber = Fiber.getCurrent()!;
     const checkedOptions = options === undefined ? NO_OPTIONS : readSubmitOptions(options);
-    return new EffectJob(dispatcherOf(pool), effect, fiber.context as Context<R>, checkedOptions).run<PoolError>(
-      frameOf(fiber),
-    );
+    const job = new EffectJob(dispatcherOf(pool), effect, fiber.context as Context<R>, checkedOptions);
+    return job.submit(frameOf(fiber), resume);
   });
 }
 

@@ -3,7 +3,7 @@ import { afterBatch, batch, beginBatch, endBatch } from "../kernel/batch.ts";
 import { runInContext, saveContext } from "../kernel/context.ts";
 import { CancelledError, TimeoutError } from "../kernel/errors.ts";
 import { FloodGauge } from "../kernel/flood.ts";
-import { holdProcess, releaseProcess } from "../kernel/keep_alive.ts";
+import { KeepAlive } from "../kernel/keep_alive.ts";
 import { type ErrorHandler, report } from "../kernel/report.ts";
 import { defaultTimeline, type Timeline } from "../kernel/timeline.ts";
 import { CallbackWaiter, type Resource, type Waiter, WaitQueue } from "../kernel/waiter.ts";
@@ -62,9 +62,9 @@ export class Dispatcher implements Resource {
   feeder: Feeder | undefined;
   handler: RejectionHandler<unknown> | undefined;
   readonly #onError: ErrorHandler | undefined;
+  readonly #keepAlive = new KeepAlive(this);
   #capacity = 0;
   #limiter: RateLimiter | undefined;
-  #holdsProcess = false;
 
   constructor({ name, settings, timeline, hooks, onError, createWorker }: DispatcherParts) {
     this.name = name;
@@ -144,7 +144,7 @@ export class Dispatcher implements Resource {
     this.tally.submitted++;
     const signal = job.options.signal;
     if (signal !== undefined) (job.extras ??= new Extras()).watch = new AbortWatch(signal, job);
-    if (!this.#holdsProcess) this.#holdProcess(true);
+    this.#keepAlive.hold();
   }
 
   #enqueue(job: Job): void {
@@ -258,17 +258,11 @@ export class Dispatcher implements Resource {
     if (this.state === "shutdown") this.crew.dismissIdle(0);
     if (this.tally.active > 0) return;
     // A lingering body is work that nobody wants any more.
-    if (this.#holdsProcess) this.#holdProcess(false);
+    this.#keepAlive.release();
     if (this.tally.lingering > 0) return;
     if (this.state === "shutdown" && this.reservations === 0) this.state = "terminated";
     this.idleWaiters.resolveAll();
     if (this.state === "terminated") this.terminationWaiters.resolveAll();
-  }
-
-  #holdProcess(hold: boolean): void {
-    this.#holdsProcess = hold;
-    if (hold) holdProcess(this);
-    else releaseProcess(this);
   }
 
   /** Counts work that was refused without ever being a job of this pool. */

@@ -4,7 +4,7 @@ import { batch } from "./batch.ts";
 import { CancelledError } from "./errors.ts";
 import { type Holding, runInFrame, type Strand, timelineIn } from "./frame.ts";
 import { Completion, completionOf, type Future, FuturePromise, inheritObservation, isFuture } from "./future.ts";
-import { holdProcess, releaseProcess } from "./keep_alive.ts";
+import { KeepAlive } from "./keep_alive.ts";
 import { report } from "./report.ts";
 import { RunContext, type Task, type TaskRunner } from "./task.ts";
 import type { Timeline } from "./timeline.ts";
@@ -69,6 +69,7 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
   holdings: Map<Resource, Holding> | undefined;
   readonly future: Fiber<A> = new FiberPromise(this);
   /** Takes a failure, and says whether the scope will throw it. */
+  readonly #keepAlive = new KeepAlive(this);
   readonly #onFailure: (error: unknown) => boolean;
   #fiber: EffectFiber.Fiber<void> | undefined;
   readonly #context: RunContext;
@@ -82,7 +83,7 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
     this.since = timelineIn(this).now();
     this.#context = new RunContext(this.name);
     this.#onFailure = onFailure;
-    holdProcess(this);
+    this.#keepAlive.hold();
   }
 
   get label(): string {
@@ -153,12 +154,12 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
   }
 
   override succeed(value: A): void {
-    releaseProcess(this);
+    this.#keepAlive.release();
     super.succeed(value);
   }
 
   override fail(error: unknown, state?: "failed" | "cancelled"): void {
-    releaseProcess(this);
+    this.#keepAlive.release();
     super.fail(error, state);
   }
 

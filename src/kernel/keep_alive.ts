@@ -5,13 +5,15 @@
  */
 import { clearInterval, setImmediate, setInterval } from "node:timers";
 import { detached } from "./context.ts";
+import { type Link, WaitList } from "./wait_list.ts";
 
 /** Work in progress: a fiber, or a pool that has tasks. */
 export interface Work {
   readonly label: string;
 }
 
-const holders = new Set<Work>();
+// Not a `Set`: a pool may come and go with each task, and a set that empties is allocated anew.
+const holders = new WaitList<KeepAlive>();
 let checking = false;
 let anchor: ReturnType<typeof setInterval> | undefined;
 
@@ -21,19 +23,36 @@ function check(): void {
   if (holders.size > 0) anchor ??= detached(() => setInterval(() => {}, 2 ** 30));
 }
 
-export function holdProcess(work: Work): void {
-  if (holders.add(work).size > 1 || checking) return;
-  checking = true;
-  setImmediate(check);
-}
+/** One piece of work's hold on the process. Holding or releasing twice is harmless. */
+export class KeepAlive implements Link<KeepAlive> {
+  previous: KeepAlive | undefined = undefined;
+  next: KeepAlive | undefined = undefined;
+  readonly work: Work;
+  #held = false;
 
-export function releaseProcess(work: Work): void {
-  holders.delete(work);
-  if (holders.size > 0 || anchor === undefined) return;
-  clearInterval(anchor);
-  anchor = undefined;
+  constructor(work: Work) {
+    this.work = work;
+  }
+
+  hold(): void {
+    if (this.#held) return;
+    this.#held = true;
+    holders.push(this);
+    if (holders.size > 1 || checking) return;
+    checking = true;
+    setImmediate(check);
+  }
+
+  release(): void {
+    if (!this.#held) return;
+    this.#held = false;
+    holders.remove(this);
+    if (holders.size > 0 || anchor === undefined) return;
+    clearInterval(anchor);
+    anchor = undefined;
+  }
 }
 
 export function workInProgress(): Work[] {
-  return [...holders];
+  return Array.from(holders, ({ work }) => work);
 }

@@ -1,6 +1,6 @@
 import type { Dispatcher } from "../executor/dispatcher.ts";
 import { afterBatch } from "../kernel/batch.ts";
-import { holdProcess, releaseProcess } from "../kernel/keep_alive.ts";
+import { KeepAlive } from "../kernel/keep_alive.ts";
 import { WaitList } from "../kernel/wait_list.ts";
 import type { Appointment } from "./appointment.ts";
 
@@ -8,6 +8,7 @@ import type { Appointment } from "./appointment.ts";
 export class Agenda {
   readonly dispatcher: Dispatcher;
   readonly appointments: WaitList<Appointment> = new WaitList();
+  readonly #keepAlive = new KeepAlive(this);
 
   constructor(dispatcher: Dispatcher) {
     this.dispatcher = dispatcher;
@@ -19,13 +20,13 @@ export class Agenda {
 
   add(appointment: Appointment): void {
     this.appointments.push(appointment);
-    if (this.dispatcher.reservations++ === 0) holdProcess(this);
+    if (this.dispatcher.reservations++ === 0) this.#keepAlive.hold();
   }
 
   remove(appointment: Appointment): void {
     this.appointments.remove(appointment);
     if (--this.dispatcher.reservations > 0) return;
-    releaseProcess(this);
+    this.#keepAlive.release();
     if (this.dispatcher.state === "shutdown") afterBatch(() => this.dispatcher.review());
   }
 }

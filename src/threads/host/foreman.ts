@@ -4,7 +4,7 @@ import type { Job } from "../../executor/job.ts";
 import type { Feeder } from "../../executor/worker.ts";
 import { detached } from "../../kernel/context.ts";
 import type { WorkerError } from "../../kernel/errors.ts";
-import { holdProcess, releaseProcess } from "../../kernel/keep_alive.ts";
+import { KeepAlive } from "../../kernel/keep_alive.ts";
 import { SLOTS } from "../board.ts";
 import { Patience } from "../patience.ts";
 import type { Broker } from "./broker.ts";
@@ -30,6 +30,7 @@ export class Foreman implements Feeder {
   hasLoaded = false;
   /** The workers whose threads are ready. */
   readonly #ready = new Set<ThreadWorker>();
+  readonly #keepAlive = new KeepAlive(this);
   readonly #patience = new Patience();
   #failure: { error: WorkerError; until: number } | undefined;
   /** A moving average, which starts out too long for anything to be sent ahead. */
@@ -158,8 +159,8 @@ export class Foreman implements Feeder {
       if (worker.job !== undefined) busy++;
     }
     // Unlike a function that ignores its cancellation, a thread is sure to end.
-    if (busy > 0) holdProcess(this);
-    else releaseProcess(this);
+    if (busy > 0) this.#keepAlive.hold();
+    else this.#keepAlive.release();
     const quick = sent && busy === 1 && this.#runTime < QUICK_MILLIS && this.launch.isolation === "thread";
     if (quick && this.#patience.worthTrying()) this.#pollFor(POLL_MILLIS);
   };
