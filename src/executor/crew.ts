@@ -11,7 +11,7 @@ export class Crew {
   #settings: Settings;
   readonly #timeline: Timeline;
   readonly #create: (number: number) => PoolWorker;
-  /** Longest idle first. Work goes to the last, so that spare workers grow old and leave. */
+  /** Longest idle first. Work goes to the last by default, so that spare workers grow old and leave. */
   readonly #idle = new WaitList<PoolWorker>();
   #hired = 0;
   /** Once there is one, nobody more is hired. */
@@ -28,7 +28,7 @@ export class Crew {
   take(grow: boolean): PoolWorker | undefined {
     const { coreSize, maxSize } = this.#settings;
     if (this.size >= coreSize || this.#lost !== undefined) {
-      const idle = this.#idle.last;
+      const idle = this.#chooseIdle();
       if (idle !== undefined) {
         this.#idle.remove(idle);
         return idle;
@@ -80,6 +80,15 @@ export class Crew {
     this.#timer?.cancel();
     this.#timer = undefined;
     this.#watchIdle(this.#timeline.now());
+  }
+
+  #chooseIdle(): PoolWorker | undefined {
+    let chosen = this.#idle.last;
+    if (chosen?.goesBefore === undefined) return chosen;
+    for (let other = chosen.previous; other !== undefined; other = other.previous) {
+      if (other.goesBefore!(chosen)) chosen = other;
+    }
+    return chosen;
   }
 
   #hire(): PoolWorker {

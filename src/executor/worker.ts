@@ -24,6 +24,9 @@ export abstract class PoolWorker implements Link<PoolWorker> {
   /** Tells the running body to stop. */
   abstract interrupt(reason: unknown): void;
 
+  /** Whether it should get a job sooner than `other`, which became idle later. Left out, the latest gets it. */
+  goesBefore?(other: this): boolean;
+
   /** The worker leaves the pool. It is idle. */
   retire(): void {}
 

@@ -5,6 +5,7 @@ import { ConfigError, RejectedError, WorkerError } from "heddle";
 import * as Face from "heddle/effect";
 import { WorkerExecutor } from "heddle/threads";
 import { service } from "../plugins/admin/service.ts";
+import { eventually } from "../support/eventually.ts";
 import { expectBalanced, fixture, gate, kinds, LIMIT, poolOf, range, rejection, turn, until } from "./pool_support.ts";
 
 const worker = fixture("tasks");
@@ -131,6 +132,20 @@ test("bad options are refused by name", () => {
     ]
   ) expect(() => new WorkerExecutor({ worker, coreSize: 1, ...options })).toThrow(`Invalid ${key} `);
 });
+
+test("of idle workers the first gets a task, unless it has lost its thread", async () => {
+  await using pool = poolOf({ coreSize: 2 });
+  const stops = [gate(), gate()];
+  const futures = stops.map(({ words }) => pool.submit("hold", words));
+  await until(() => stops.every(({ reached }) => reached()));
+  for (const index of [0, 1]) {
+    stops[index].open();
+    await futures[index];
+  }
+  expect(await pool.submit("name")).toBe("cpu-1");
+  await pool.threads[0].terminate();
+  await eventually(() => pool.submit("name").catch(({ name }) => name), "cpu-2");
+}, LIMIT);
 
 const configs = {
   options: { kind: "threads", worker, coreSize: 1 },

@@ -11,6 +11,8 @@ import { type Connection, Thread } from "./thread.ts";
 const FOREGROUND_IDLE_MILLIS = 1000;
 const START_ATTEMPTS = 3;
 
+let hired = 0;
+
 /**
  * One place in a thread pool, which outlives the threads that fill it. Its `job` is first in its session's line; the
  * others there were sent ahead, still count as queued, and have this as their `worker`.
@@ -19,6 +21,7 @@ export class ThreadWorker extends PoolWorker {
   /** Set while its thread is ready. */
   session: Session | undefined;
   readonly #foreman: Foreman;
+  readonly #seniority = hired++;
   #thread: Thread | undefined;
   /** Deaths since it last finished a task. */
   #deaths = 0;
@@ -45,6 +48,15 @@ export class ThreadWorker extends PoolWorker {
   /** How many jobs it has been sent ahead. */
   get ahead(): number {
     return this.begun && this.job !== undefined ? this.session!.line.size - 1 : 0;
+  }
+
+  /**
+   * A ready thread first, and of those always the same one. Threads that trade places lose their cores more often,
+   * which shows in the latency of short tasks among long ones.
+   */
+  override goesBefore(other: this): boolean {
+    const ready = this.session !== undefined;
+    return ready === (other.session !== undefined) ? this.#seniority < other.#seniority : ready;
   }
 
   override run(): void {
