@@ -27,11 +27,17 @@ export const parseJson: Parser = (text) => {
   return result;
 };
 
+/** To YAML, a no-break space is text: as indentation or after a key, it silently gives the file another shape. */
+const parseYaml: Parser = (text) => {
+  const line = text.split("\n").findIndex((line) => /^ *(?:[\w.-]+:)?(?! )\p{Zs}/u.test(line)) + 1;
+  return line === 0 ? Yaml.parse(text) : Result.fail({ message: `Expected a plain space at line ${line}` });
+};
+
 const PARSERS = new Map<string, Parser>([
   ["json", parseJson],
   ["jsonc", parseJson],
-  ["yaml", Yaml.parse],
-  ["yml", Yaml.parse],
+  ["yaml", parseYaml],
+  ["yml", parseYaml],
   ["toml", Toml.parse],
 ]);
 

@@ -108,7 +108,7 @@ export class ConfigError extends HeddleError {
 
   /** Makes the error; `problem` completes the sentence "Invalid KEY VALUE: …". */
   constructor(key: string, value: unknown, problem: string, options?: ErrorOptions) {
-    super(`Invalid ${clip(key)} ${show(value)}: ${problem}`, options);
+    super(`Invalid ${reveal(clip(key))} ${reveal(show(value))}: ${problem}`, options);
     this.key = key;
     this.value = value;
     this.#problem = problem;
@@ -136,6 +136,10 @@ for (
 ) type.prototype.name = name;
 
 const clip = (text: string): string => text.length > 80 ? `${text.slice(0, 79)}…` : text;
+
+/** Escapes what cannot be seen, or a refused key would look just like the right one. */
+const reveal = (text: string): string =>
+  text.replace(/(?! )[\p{Z}\p{Cc}\p{Cf}]/gu, (odd) => `\\u{${odd.codePointAt(0)!.toString(16)}}`);
 
 /** A short rendering of any value for a message. It never throws. */
 export function show(value: unknown): string {
