@@ -45,7 +45,7 @@ async function compare(suite: string, name: string, benchmark: Benchmark, runtim
     const figure = (value: number) => String(Number(value.toPrecision(3)));
     const spread = `${figure(low)} to ${figure(high)}`;
     console.log(
-      `  ${contender.padEnd(28)}${figure(median).padStart(9)}   ${spread.padEnd(20)}${(median / baseline).toFixed(2)}x`,
+      `  ${contender.padEnd(30)}${figure(median).padStart(9)}   ${spread.padEnd(20)}${(median / baseline).toFixed(2)}x`,
     );
   }
 }

@@ -106,6 +106,7 @@ export default {
   effects: {
     title: "Effect tasks at concurrency 16, with 20,000 waiting",
     unit: "µs a task",
+    samples: 15,
     contenders: {
       "heddle": effects(async () => {
         const [{ Executor }, face] = await Promise.all([import("heddle"), import("heddle/effect")]);

@@ -72,6 +72,7 @@ export default {
       "bare": underWrk(bare),
       "behind pooled": underWrk(async () => [await guard({ coreSize: 64 })]),
       "behind an empty middleware": underWrk(() => Promise.resolve([(_, next) => next()])),
+      "behind one that sets a value": underWrk(() => Promise.resolve([(c, next) => (c.set("value", 1), next())])),
     },
   },
   overload: {

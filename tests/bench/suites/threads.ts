@@ -125,5 +125,11 @@ export default {
     ...few,
     contenders: { "two threads": tree(2), "one thread": tree(1) },
   },
-  mixed: { title: "p99 of trivial tasks among long ones", unit: "ms", ...few, contenders: onEach(mixed) },
+  mixed: {
+    title: "p99 of trivial tasks among long ones",
+    unit: "ms",
+    samples: 5,
+    warmUp: 3,
+    contenders: onEach(mixed),
+  },
 } satisfies Record<string, Benchmark>;
