@@ -34,8 +34,14 @@ export function sharesStores({ getAsyncContext: get, setAsyncContext: set }: Con
   }
 }
 
+/** What Deno's own types leave out. */
+interface DenoInternals {
+  readonly internal: symbol;
+  readonly [key: symbol]: { core?: ContextSlot } | undefined;
+}
+
 function find(): ContextSlot | undefined {
-  const { Deno } = globalThis as { Deno?: { internal: symbol; [key: symbol]: { core?: ContextSlot } | undefined } };
+  const Deno = Reflect.get(globalThis, "Deno") as unknown as DenoInternals | undefined;
   const core = Deno?.[Deno.internal]?.core;
   return core !== undefined && sharesStores(core) ? core : undefined;
 }
