@@ -81,18 +81,14 @@ export class Outcomes {
   async sweep(alsoNew = false): Promise<void> {
     const sweeps = this.#sweeps++;
     const ids: string[] = [];
-    this.#turn ??= this.#watches.keys();
+    // A copy, since the map's own iterator would never end while jobs keep coming.
+    this.#turn ??= [...this.#watches.keys()].values();
     while (this.#turn !== undefined && ids.length < BATCH) {
       const next = this.#turn.next();
       if (next.done) this.#turn = undefined;
-      else ids.push(next.value);
+      else if (this.#watches.has(next.value)) ids.push(next.value);
     }
-    // Effect's interruption cancels a future without calling its `cancel`.
-    for (const { future } of ids.flatMap((id) => this.#watches.get(id)!)) {
-      if (future.state === "cancelled") future.onCancel!(true);
-    }
-    const due = (id: string): boolean =>
-      this.#watches.get(id)?.some((watch) => alsoNew || watch.sweeps < sweeps) ?? false;
+    const due = (id: string): boolean => this.#watches.get(id)!.some((watch) => alsoNew || watch.sweeps < sweeps);
     await Promise.all(ids.filter(due).map((id) => this.#look(id)));
   }
 

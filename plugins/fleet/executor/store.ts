@@ -63,7 +63,7 @@ export class Store {
     }
   }
 
-  /** Resolves once Redis has the job. Jobs are sent in order. */
+  /** Resolves once Redis has the job. Jobs arrive in order, unless Redis drops its scripts meanwhile. */
   add(job: NewJob): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#outbox.push({ job, resolve, reject });

@@ -1,9 +1,14 @@
 import { expect, test } from "bun:test";
+import * as Effect from "effect/Effect";
+import { Future } from "heddle/effect";
 import { CancelledError, ClosedError, ConfigError, createRuntime, RejectedError, TimeoutError } from "../../../mod.ts";
 import { FleetUnavailableError } from "../../../plugins/fleet/errors.ts";
 import { distributedExecutor } from "../../../plugins/fleet/executor/mod.ts";
+import { JobFuture } from "../../../plugins/fleet/executor/job_future.ts";
+import { Outcomes } from "../../../plugins/fleet/executor/outcomes.ts";
+import { BATCH, Store } from "../../../plugins/fleet/executor/store.ts";
 import { Link } from "../../../plugins/fleet/link.ts";
-import { until } from "../../support/eventually.ts";
+import { eventually, until } from "../../support/eventually.ts";
 import { startRedis, withoutRedis } from "../../support/redis.ts";
 import { failure, open } from "./executor_support.ts";
 
@@ -131,6 +136,40 @@ it("a future settles when its job vanishes without an event", async ({ url }) =>
   const { future } = await here.pool.enqueue("echo", 1, { delay: "1h" });
   await here.link.commands.flushall();
   expect((await failure(future)).message).toContain("no longer has");
+});
+
+it("the sweep comes back to an old job while new ones keep coming", async ({ url }) => {
+  await using here = open(url, { tasks: { echo } });
+  const store = new Store(here.link, "swept");
+  const outcomes = new Outcomes(store);
+  await using _ = { [Symbol.asyncDispose]: () => outcomes.close(0).then(() => store.close()) };
+  const futures = [];
+  const addMany = () =>
+    Promise.all(Array.from({ length: BATCH + 1 }, () => {
+      const jobId = `job-${futures.push(new JobFuture())}`;
+      const added = store.add({ name: "echo", data: {}, opts: { jobId } });
+      outcomes.watch(jobId, futures.at(-1), false, added);
+      return added;
+    }));
+  await addMany();
+  await outcomes.sweep();
+  const lost = failure(futures[0]);
+  await here.link.commands.del(store.key("job-1"));
+  for (let round = 0; round < 2; round++) {
+    await addMany();
+    await outcomes.sweep();
+  }
+  expect(futures[0].state).toBe("failed");
+  expect((await lost).message).toContain("no longer has");
+});
+
+it("interrupting an effect that joins a job removes the job", async ({ url }) => {
+  await using here = open(url, { tasks: { echo } });
+  const { future } = await here.pool.enqueue("echo", 1, { id: "x", delay: "1h" });
+  const exists = () => here.link.commands.exists("test:v1:jobs:work:job-x");
+  expect(await exists()).toBe(1);
+  await Effect.runPromise(Effect.timeoutOption(Future.join(future), 1));
+  await eventually(exists, 0);
 });
 
 it("a run times out, unwatched failures are reported, and few failed jobs are kept", async ({ url }) => {
