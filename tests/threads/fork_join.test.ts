@@ -49,6 +49,22 @@ scenario("threads whose last task was never sent still steal", async (pool) => {
   expect((await pool.submit("spread", { latch: latch() })).stolen).toBe(1);
 });
 
+scenario("a task goes to a free thread, not to one that runs a stolen subtask", async (pool) => {
+  const [started, gate] = [latch(), latch()];
+  const root = pool.submit("lend", { how: "gate", started, gate });
+  await started.wait(patiently);
+  // The free threads are junior to the thief.
+  pool.configure({ coreSize: 4, maxSize: 4 });
+  const [both, free] = [latch(2), latch()];
+  const starters = [1, 2].map(() => pool.submit("act", { how: "gate", started: both, gate: free }));
+  await both.wait(patiently);
+  free.countDown();
+  await Promise.all(starters);
+  expect(await pool.submit("where")).toMatch(/-3$/);
+  gate.countDown();
+  expect(await root).toBe("gate");
+});
+
 scenario("a subtask does not wait for a thief that turns out to be busy", async (pool) => {
   const [blocked, gate, forked, go] = [latch(), latch(), latch(), latch()];
   const busy = pool.submit("seemIdle", { blocked, gate });

@@ -51,12 +51,16 @@ export class ThreadWorker extends PoolWorker {
   }
 
   /**
-   * A ready thread first, and of those always the same one. Threads that trade places lose their cores more often,
-   * which shows in the latency of short tasks among long ones.
+   * The one that can begin sooner, and of equals always the same one. Threads that trade places lose their cores more
+   * often, which shows in the latency of short tasks among long ones.
    */
   override goesBefore(other: this): boolean {
-    const ready = this.session !== undefined;
-    return ready === (other.session !== undefined) ? this.#seniority < other.#seniority : ready;
+    return (this.#hindrance - other.#hindrance || this.#seniority - other.#seniority) < 0;
+  }
+
+  /** 0 if its thread is free, 1 if that runs a stolen subtask, and 2 if it has none ready. */
+  get #hindrance(): number {
+    return this.session === undefined ? 2 : this.#foreman.broker?.isHelping(this) ? 1 : 0;
   }
 
   override run(): void {
