@@ -68,8 +68,8 @@ export class ForkedFiber<A> extends Completion<A> implements Strand {
   waits: Set<Waiter> | undefined;
   holdings: Map<Resource, Holding> | undefined;
   readonly future: Fiber<A> = new FiberPromise(this);
-  /** Takes a failure, and says whether the scope will throw it. */
   readonly #keepAlive = new KeepAlive(this);
+  /** Takes a failure, and says whether the scope will throw it. */
   readonly #onFailure: (error: unknown) => boolean;
   #fiber: EffectFiber.Fiber<void> | undefined;
   readonly #context: RunContext;
