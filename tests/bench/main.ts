@@ -28,31 +28,37 @@ async function sample(runtime: Runtime, args: string[]): Promise<number[]> {
   return JSON.parse(stdout.trim().split("\n").at(-1)!);
 }
 
+function quantile(numbers: number[], at: number): number {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const place = (sorted.length - 1) * at;
+  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return below + (above - below) * (place % 1);
+}
+
+const median = (numbers: number[]): number => quantile(numbers, 0.5);
+const figure = (value: number): string => String(Number(value.toPrecision(3)));
+
 async function compare(suite: string, name: string, benchmark: Benchmark, runtime: Runtime): Promise<void> {
   const contenders = Object.keys(benchmark.contenders).filter((contender) => values.only?.includes(contender) ?? true);
-  const samples = new Map(contenders.map((contender) => [contender, [] as number[]]));
+  const samples = new Map(contenders.map((contender) => [contender, [] as number[][]]));
   for (let round = 0; round < Number(values.rounds); round++) {
-    for (const [contender, all] of samples) {
-      all.push(...await sample(runtime, [suite, name, contender]));
-    }
+    for (const [contender, rounds] of samples) rounds.push(await sample(runtime, [suite, name, contender]));
   }
   console.log(`\n${suite}/${name} on ${runtime}: ${benchmark.title} (${benchmark.unit})`);
-  let baseline: number | undefined;
-  for (const [contender, all] of samples) {
-    all.sort((a, b) => a - b);
-    const [low, median, high] = [0.25, 0.5, 0.75].map((at) => all[Math.round((all.length - 1) * at)]);
-    baseline ??= median;
-    const figure = (value: number) => String(Number(value.toPrecision(3)));
-    const spread = `${figure(low)} to ${figure(high)}`;
-    console.log(
-      `  ${contender.padEnd(30)}${figure(median).padStart(9)}   ${spread.padEnd(20)}${(median / baseline).toFixed(2)}x`,
-    );
+  const [first] = samples.values();
+  for (const [contender, rounds] of samples) {
+    const [low, middle, high] = [0.25, 0.5, 0.75].map((at) => figure(quantile(rounds.flat(), at)));
+    // Round by round, since a shared machine has slow spells that last longer than one.
+    const ratio = median(rounds.map((round, index) => median(round) / median(first[index]))).toFixed(2);
+    console.log(`  ${contender.padEnd(30)}${middle.padStart(9)}   ${`${low} to ${high}`.padEnd(20)}${ratio}x`);
   }
 }
 
 const suites = readdirSync(new URL("./suites/", import.meta.url)).map((file) => file.replace(/\.ts$/, "")).sort();
 console.log(
-  `${cpus().length} cores of ${cpus()[0].model}. Median, middle half, and ratio to the first; lower is better.`,
+  `${cpus().length} cores of ${
+    cpus()[0].model
+  }. Median, middle half, and median ratio to the first in a round; lower is better.`,
 );
 for (const wanted of positionals.length > 0 ? positionals : suites) {
   const [suite, only] = wanted.split("/");
