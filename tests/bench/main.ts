@@ -55,11 +55,8 @@ async function compare(suite: string, name: string, benchmark: Benchmark, runtim
 }
 
 const suites = readdirSync(new URL("./suites/", import.meta.url)).map((file) => file.replace(/\.ts$/, "")).sort();
-console.log(
-  `${cpus().length} cores of ${
-    cpus()[0].model
-  }. Median, middle half, and median ratio to the first in a round; lower is better.`,
-);
+const machine = `${cpus().length} cores of ${cpus()[0].model}`;
+console.log(`${machine}. Median, middle half, and median ratio to the first in a round; lower is better.`);
 for (const wanted of positionals.length > 0 ? positionals : suites) {
   const [suite, only] = wanted.split("/");
   if (!suites.includes(suite)) throw new Error(`No suite "${suite}": expected one of ${suites.join(", ")}`);
