@@ -2,6 +2,7 @@ import { afterAll, beforeAll, expect, test } from "bun:test";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import denoConfig from "../../deno.json" with { type: "json" };
 import manifest from "../../package.json" with { type: "json" };
 import { binaries, run, runScript, runtimes } from "../support/runtimes.ts";
 import { installTimeout, must, snapshot } from "./snapshot.ts";
@@ -23,6 +24,11 @@ test("`deno task start` reaches the shop, whichever package manager installed De
   const { stdout, stderr } = await run(binaries.deno, ["task", "start"], { env: { PORT: "not-a-port" } });
   expect(stdout + stderr).toMatch(/PORT.*not-a-port/);
 }, installTimeout);
+
+test("no Deno task runs a bare `deno`, which after an npm install is read as JavaScript", () => {
+  const commands = Object.values(denoConfig.tasks).flatMap((task) => task.split(/[&|;]+/));
+  expect(commands.filter((command) => /^\s*deno\b/.test(command))).toEqual([]);
+});
 
 test("with only Bun, a script installs what is missing or out of date, and leaves the clone clean", async () => {
   const clone = join(scratch, "clone");
